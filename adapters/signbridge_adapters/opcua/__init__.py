@@ -1,0 +1,1 @@
+"""The OPC UA server, and the client for PLC tags."""

@@ -1,0 +1,1 @@
+"""The bridge between a plant's automation and its LED signs."""

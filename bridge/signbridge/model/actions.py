@@ -1,0 +1,64 @@
+"""An action happens once. Its path is `<sign>/actions/<name>`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import Flag, auto
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.points import ValueSpec
+from signbridge.model.values import Value
+from signbridge.model.wording import quote, suggest
+
+
+class Effect(Flag):
+    """What an action does to state. Without this, the refresh would undo the action."""
+
+    NONE = 0
+    EMPTIES_TEXTS = auto()
+    FORGETS_SHOWN = auto()
+    # Fields are not refreshed until their next write or an outage.
+    SUSPENDS_FIELDS = auto()
+
+
+@dataclass(frozen=True, slots=True)
+class ActionSpec:
+    """An argument without a default is required. A family's actions are the same for all its signs."""
+
+    name: str
+    description: str
+    arguments: tuple[ValueSpec, ...] = ()
+    effect: Effect = Effect.NONE
+    # Runs only where the sign's `allow:` names it.
+    destructive: bool = False
+
+    def accept(self, given: Mapping[str, object]) -> dict[str, Value]:
+        """Every argument, typed, with defaults filled in. Raises `Rejected`."""
+        names = [argument.key for argument in self.arguments]
+        for name in given:
+            if name not in names:
+                raise Rejected(
+                    Reason.BAD_ARGUMENTS, f"unknown argument {quote(name)}; {suggest(name, names)}"
+                )
+        return {argument.key: _accept(argument, given.get(argument.key)) for argument in self.arguments}
+
+
+def _accept(argument: ValueSpec, given: object) -> Value:
+    if given is None:
+        if argument.default is None:
+            raise Rejected(Reason.BAD_ARGUMENTS, f"the argument '{argument.key}' is missing")
+        return argument.default
+    try:
+        return argument.accept(given)[0]
+    except Rejected as error:
+        raise Rejected(error.reason, f"{argument.key}: {error}") from None
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """One run of an action, as a driver gets it."""
+
+    name: str
+    arguments: Mapping[str, Value]
+
+
+CLEAR = ActionSpec("clear", "Empty the written texts", effect=Effect.EMPTIES_TEXTS)

@@ -1,0 +1,88 @@
+"""A sign as it is declared: its points and actions. Topics, nodes and pages all derive from this."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from signbridge.model.actions import ActionSpec
+from signbridge.model.family import AnyFamily
+from signbridge.model.options.elements import PointOptions
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.points import PointSpec, reading
+from signbridge.model.sources import Owner
+from signbridge.model.values import Kind
+
+
+@dataclass(frozen=True, slots=True)
+class SignSpec:
+    """A sign, or a group, which has members instead of a family and options."""
+
+    name: str
+    # By key, each element before its attributes.
+    points: Mapping[str, PointSpec]
+    actions: Mapping[str, ActionSpec]
+    family: AnyFamily | None = None
+    options: SignOptions | None = None
+    members: tuple[str, ...] = ()
+
+
+ONLINE = reading("status/online", Kind.BOOL, "The sign answers; if it cannot, its line is open", False)
+IN_SYNC = reading("status/in_sync", Kind.BOOL, "The sign shows what was written", False)
+LAST_ERROR = reading("status/last_error", Kind.TEXT, "The latest fault", "")
+ERRORS = reading("status/errors", Kind.INT, "Missed replies and refusals since the start", 0)
+OUTAGES = reading("status/outages", Kind.INT, "How often the sign went offline since the start", 0)
+
+
+def describe_sign(name: str, family: AnyFamily, options: SignOptions) -> SignSpec:
+    """What the sign itself offers. The rules add their points and actions to this."""
+    points = {point.key: point for point in _element_points(options)}
+    # A family may also refine an element's point, by declaring its key again.
+    points.update((point.key, point) for point in family.points(options))
+    if options.report_shown:
+        for key in [key for key, point in points.items() if point.element == key]:
+            points[f"{key}/shown"] = reading(f"{key}/shown", Kind.TEXT, "The text last delivered")
+    points.update((point.key, point) for point in (ONLINE, IN_SYNC, LAST_ERROR, ERRORS, OUTAGES))
+    return SignSpec(name, points, {action.name: action for action in family.actions}, family, options)
+
+
+def _element_points(sign: SignOptions) -> Iterator[PointSpec]:
+    for name, field in sign.fields.items():
+        yield _point(f"fields/{name}", Kind.TEXT, "The field's text", field, sign, True, field.text)
+    for name, variable in sign.variables.items():
+        on_sign = variable.number is not None
+        about = f"Variable {variable.number} of the sign" if on_sign else "A variable held by the bridge"
+        point = _point(f"variables/{name}", variable.type, about, variable, sign, on_sign)
+        yield replace(point, minimum=variable.min, maximum=variable.max)
+    for name, bar in sign.bargraphs.items():
+        point = _point(f"bargraphs/{name}", Kind.FLOAT, "A bargraph", bar, sign, bar.number is not None)
+        yield replace(point, minimum=bar.min, maximum=bar.max, clamp=True)
+    for name, output in sign.outputs.items():
+        about = f"Digital output {output.number}"
+        point = _point(f"outputs/{name}", Kind.BOOL, about, output, sign, True, output.safe)
+        yield replace(point, restore=output.restore)
+    for name, wired in sign.inputs.items():
+        yield reading(f"inputs/{name}", Kind.BOOL, wired.description or f"Digital input {wired.number}")
+        yield reading(f"inputs/{name}/count", Kind.INT, "Rising edges since the start", 0)
+
+
+def _point(
+    key: str,
+    kind: Kind,
+    description: str,
+    options: PointOptions,
+    sign: SignOptions,
+    on_sign: bool,
+    default: str | bool | None = None,
+) -> PointSpec:
+    return PointSpec(
+        key,
+        kind,
+        options.description or description,
+        default,
+        unit=options.unit,
+        decimal_comma=sign.uses_decimal_comma(options),
+        opcua_type=options.opcua_type,
+        element=key if on_sign else None,
+        owner=Owner.FEED if options.feed else None,
+        high_priority=options.priority == "high",
+        deadband=options.deadband,
+    )

@@ -1,0 +1,64 @@
+"""Every error that signbridge raises on purpose."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class SignbridgeError(Exception):
+    """The root. Its text is written for the user, and names the cause."""
+
+
+class Reason(Enum):
+    """Why a write or call was refused, for adapters that answer with a code."""
+
+    UNKNOWN_POINT = auto()
+    NOT_WRITABLE = auto()
+    WRONG_TYPE = auto()
+    OUT_OF_RANGE = auto()
+    BAD_ARGUMENTS = auto()
+    OVER_LIMIT = auto()
+
+
+class Rejected(SignbridgeError):
+    """Bad input. Nothing was changed."""
+
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class CannotEncode(SignbridgeError):
+    """Our side asked for a telegram that the protocol cannot carry."""
+
+
+class BadTelegram(SignbridgeError):
+    """The peer's bytes are no valid telegram."""
+
+
+class StartError(SignbridgeError):
+    """Something cannot start: an address in use, an unreadable key. The text names the cure."""
+
+
+Location = tuple[str | int, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A fault in a mapping. The loader turns its location, a path of keys, into a file and a line."""
+
+    location: Location
+    message: str
+    warning: bool = False
+    # "alarms.csv:12", where the fault is in a file that the mapping only names.
+    origin: str = ""
+
+    def under(self, *parents: str | int) -> "Problem":
+        return Problem((*parents, *self.location), self.message, self.warning, self.origin)
+
+
+class MappingError(SignbridgeError):
+    """A mapping cannot be used. Each fault reads `file:line: what is wrong, what would be right`."""
+
+    def __init__(self, faults: list[str]) -> None:
+        super().__init__("\n".join(faults))
+        self.faults = faults

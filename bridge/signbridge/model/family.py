@@ -1,0 +1,95 @@
+"""Everything that a sign family supplies. The entry point group `signbridge.families` names one instance."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from signbridge.model.actions import ActionSpec
+from signbridge.model.driver import Driver, SignView
+from signbridge.model.emulator import Box, Emulator
+from signbridge.model.errors import Problem
+from signbridge.model.line import LineSettings
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.points import PointSpec
+
+OptionsT = TypeVar("OptionsT", bound=SignOptions)
+
+
+@dataclass(frozen=True, slots=True)
+class Probe:
+    """A telegram that asks one address for a sign of life."""
+
+    data: bytes
+    # As in `Expect`.
+    scan: Callable[[bytearray], object | None]
+    timeout: float
+    # What it can change on a sign, of this family or another. Empty if nothing.
+    side_effect: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Claim:
+    """What a sign listens to on its bus. Two signs with one claim cannot share the bus."""
+
+    # Shared by families whose frames look alike.
+    framing: str
+    # None: it acts on every telegram of that framing.
+    address: int | None
+
+
+class Family(ABC, Generic[OptionsT]):
+    # As written after `protocol:`.
+    name: str
+    title: str
+    options: type[OptionsT]
+    # Likeliest first; the first is the default.
+    lines: Sequence[LineSettings]
+    addresses: Sequence[int]
+    # Its own. Those of the rules (`notify`, `pulse`…) are added for every family.
+    actions: Sequence[ActionSpec]
+    # The commented keys of one sign, without `protocol` and `bus`, for `init` and the demo. It has `size`
+    # and a field `main`.
+    starter: str
+
+    @abstractmethod
+    def points(self, options: OptionsT) -> Iterable[PointSpec]:
+        """Field attributes, settings and status. The elements' own points are derived from the options."""
+
+    @abstractmethod
+    def check(self, options: OptionsT) -> Iterable[Problem]:
+        """What this sign cannot do, located from the sign's own keys."""
+
+    @abstractmethod
+    def claims(self, options: OptionsT) -> Iterable[Claim]: ...
+
+    @abstractmethod
+    def columns(self, options: OptionsT, field: str) -> int:
+        """How many characters fit on one line of a field."""
+
+    @abstractmethod
+    def poll_time(self, options: OptionsT, line: LineSettings) -> float:
+        """How long one poll keeps the wire, for the estimate of a bus's load."""
+
+    @abstractmethod
+    def driver(self, options: OptionsT, line: LineSettings, view: SignView) -> Driver: ...
+
+    @abstractmethod
+    def emulator(self, options: OptionsT) -> Emulator: ...
+
+    @abstractmethod
+    def decode(self, data: bytes) -> list[str]:
+        """Captured telegrams of either direction in words, one line each. Raises `BadTelegram`."""
+
+    @abstractmethod
+    def probe(self, address: int) -> Probe: ...
+
+    def default_line(self, options: OptionsT) -> LineSettings:
+        return self.lines[0]
+
+    def outlines(self, options: OptionsT) -> dict[str, Box]:
+        """Where each field is in the emulator's picture."""
+        return {name: field.box for name, field in options.fields.items()}
+
+
+AnyFamily = Family[Any]

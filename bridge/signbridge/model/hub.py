@@ -1,0 +1,93 @@
+"""The seam between the bridge and the outside: all that adapters and rules see. Call it on the loop only."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Protocol
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.events import Event
+from signbridge.model.points import Point
+from signbridge.model.results import Ticket
+from signbridge.model.sources import Source
+from signbridge.model.style import Style
+from signbridge.model.values import Value
+
+
+class Layer(IntEnum):
+    """Covers over a written value. The sign shows the highest."""
+
+    TEMPLATE = 1
+    STALE = 2
+    NOTIFICATION = 3
+    MESSAGE = 4
+    SHUTDOWN = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Content:
+    value: Value
+    # Laid over the field's written attributes.
+    style: Style = field(default_factory=dict)
+
+
+class Listener:
+    """Hears of changes after they are made. It must be quick and must not raise: note it, publish later."""
+
+    def changed(self, point: Point) -> None:
+        """A point's value or certainty is different."""
+
+    def written(self, points: Sequence[Point], source: Source) -> None:
+        """One accepted write, also of unchanged values. It follows its `changed` calls."""
+
+    def happened(self, event: Event) -> None: ...
+
+    def sign_added(self, sign: SignSpec) -> None:
+        """A sign or group has appeared."""
+
+    def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
+        """A reload changed it. Its `Point` objects are new, with the values that still fit."""
+
+    def sign_removed(self, sign: SignSpec) -> None: ...
+
+
+class State(Protocol):
+    @property
+    def signs(self) -> Mapping[str, SignSpec]:
+        """Signs and groups by name."""
+
+    @property
+    def points(self) -> Mapping[str, Point]:
+        """Every point by its full path."""
+
+    def write(self, values: Mapping[str, object], source: Source) -> Ticket:
+        """Set points by full path, all or none. Never raises: a rejection is the ticket's result."""
+
+    def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
+        """Run `<sign>/actions/<name>`. Never raises."""
+
+    def watch(self, listener: Listener) -> None:
+        """Hear of what happens from now on."""
+
+    def unwatch(self, listener: Listener) -> None: ...
+
+
+class Hub(State, Protocol):
+    """What adapters see."""
+
+    def lose(self, path: str, reason: str) -> None:
+        """A point's `from:` has bad quality, is away or sent nonsense: it is stale until its next write."""
+
+
+class Core(State, Protocol):
+    """What rules see."""
+
+    def cover(self, path: str, layer: Layer, content: Content | None) -> None:
+        """Lay content over an element, or lift it with None."""
+
+    def report(self, path: str, value: Value) -> None:
+        """Set a read-only point."""
+
+    def set_uncertain(self, path: str, uncertain: bool) -> None: ...
+
+    def announce(self, event: Event) -> None: ...

@@ -1,0 +1,88 @@
+"""Looking at the running bridge: wires, pictures and connections. None of it costs anything unwatched."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from signbridge.model.emulator import Emulator, Picture
+
+
+@dataclass(frozen=True, slots=True)
+class Traffic:
+    """Bytes on a bus, or with none, a reply that did not come."""
+
+    bus: str
+    sign: str
+    outgoing: bool
+    data: bytes
+    # Seconds since the epoch.
+    time: float
+    error: str = ""
+    reply_time: float | None = None
+
+
+@dataclass(slots=True)
+class BusStatus:
+    name: str
+    url: str
+    line: str
+    up: bool = False
+    reason: str = "connecting"
+    telegrams: int = 0
+    timeouts: int = 0
+    bytes_sent: int = 0
+    bytes_received: int = 0
+    # Its growth per second is the wire's load.
+    busy_seconds: float = 0.0
+    # Smoothed over the last few replies.
+    reply_time: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Connection:
+    """The state of a "broker", a "plc", the "opcua" server, one "session" of it, or the "storage"."""
+
+    kind: str
+    name: str
+    up: bool
+    # Why it is down, or who it is. Never a secret.
+    detail: str = ""
+
+
+class Mirror(Protocol):
+    """An emulator that follows the telegrams sent to one sign."""
+
+    def picture(self) -> Picture: ...
+
+    def close(self) -> None: ...
+
+
+class Dummy(Protocol):
+    """An emulated sign on an emulated bus."""
+
+    emulator: Emulator
+
+    @property
+    def powered(self) -> bool: ...
+
+    def set_power(self, on: bool) -> None: ...
+
+
+class Monitor(Protocol):
+    def buses(self) -> Sequence[BusStatus]: ...
+
+    def tap(self, listener: Callable[[Traffic], None]) -> Callable[[], None]:
+        """Hear the traffic of all buses, until the returned function is called."""
+
+    def mirror(self, sign: str) -> Mirror:
+        """Close it when nobody looks. It outlives reloads; a removed sign keeps its last picture."""
+
+
+@dataclass(frozen=True, slots=True)
+class Inspection:
+    """What the console is given beside the hub."""
+
+    monitor: Monitor
+    # Live, by sign name. Empty unless the bridge runs emulated.
+    dummies: Mapping[str, Dummy]
+    connections: Callable[[], Sequence[Connection]]

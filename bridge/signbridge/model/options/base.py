@@ -1,0 +1,121 @@
+"""The base of all option models, and the scalar types of a mapping.
+
+Every scalar arrives as text, so YAML's own guesses (`no`, `8E1`, `010`) never change a meaning.
+"""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+    model_validator,
+)
+
+from signbridge.model.errors import Rejected
+from signbridge.model.style import SYNONYMS
+from signbridge.model.values import to_float, to_text
+from signbridge.model.wording import quote
+
+
+class Options(BaseModel):
+    # Building validators only when used keeps the start quick.
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+        use_attribute_docstrings=True,
+        hide_input_in_errors=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keywords_ignore_case(cls, given: Any) -> Any:
+        if given == "":
+            return {}
+        if not isinstance(given, dict):
+            return given
+        lowered = {str(key).lower(): value for key, value in given.items()}
+        if len(lowered) < len(given):
+            twice = next(key for key in lowered if sum(str(other).lower() == key for other in given) > 1)
+            raise ValueError(f"'{twice}' is given twice, in different letter case; keep one")
+        return lowered
+
+
+def _keyword(given: Any) -> Any:
+    if not isinstance(given, str):
+        return given
+    word = given.strip().lower()
+    return SYNONYMS.get(word, word)
+
+
+# For `Annotated[Literal[...], Keyword]`: any letter case, and "orange" for "yellow".
+Keyword = BeforeValidator(_keyword)
+
+_DURATION = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) *(ms|s|sec|min|h)?")
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, None: 1}
+
+
+def _number(given: Any) -> float:
+    try:
+        return to_float(given)
+    except Rejected as error:
+        raise ValueError(str(error)) from None
+
+
+def parse_duration(given: Any) -> float:
+    match = _DURATION.fullmatch(str(given).strip().lower())
+    if not match:
+        raise ValueError(f"{quote(given)} is not a duration; write it like 30ms, 10s or 5min")
+    return _number(match[1]) * _SECONDS[match[2]]
+
+
+def _text(given: str) -> str:
+    try:
+        return to_text(given)
+    except Rejected as error:
+        raise ValueError(str(error)) from None
+
+
+def _name(given: str) -> str:
+    if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", given):
+        raise ValueError(f"{quote(given)} is no valid name; use up to 64 ASCII letters, digits, _ and -")
+    if given.lower() == "set":
+        raise ValueError("'set' is reserved for topics; choose another name")
+    return given
+
+
+class Size(NamedTuple):
+    width: int
+    height: int
+
+
+def parse_size(given: Any) -> Size:
+    if isinstance(given, Size):
+        return given
+    match = re.fullmatch(r"([1-9][0-9]{0,3}) *[x×*] *([1-9][0-9]{0,3})", str(given).strip().lower())
+    if not match:
+        raise ValueError(f"{quote(given)} is not a size; write width and height like 192x32")
+    return Size(int(match[1]), int(match[2]))
+
+
+def _beside_mapping(given: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / given.expanduser()
+
+
+_TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
+
+Number = Annotated[float, BeforeValidator(_number)]
+Duration = Annotated[float, BeforeValidator(parse_duration), _TEXT_OR_NUMBER]
+Text = Annotated[str, AfterValidator(_text), _TEXT_OR_NUMBER]
+Name = Annotated[str, AfterValidator(_name)]
+PanelSize = Annotated[Size, PlainValidator(parse_size), WithJsonSchema({"type": "string"})]
+# A relative path starts at the mapping file, which the loader passes as `context={"folder": …}`.
+FilePath = Annotated[Path, AfterValidator(_beside_mapping)]

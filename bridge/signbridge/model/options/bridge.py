@@ -1,0 +1,32 @@
+"""The top level of a mapping, once profiles, includes and the environment are resolved."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from pydantic import Field
+
+from signbridge.model.options.base import FilePath, Name, Options
+from signbridge.model.options.bus import BusOptions
+from signbridge.model.options.mqtt import MqttOptions
+from signbridge.model.options.opcua import OpcuaOptions
+from signbridge.model.options.plc import PlcOptions
+from signbridge.model.options.users import UserOptions
+from signbridge.model.options.web import WebOptions
+
+MAPPING_VERSION = 1
+
+
+class BridgeOptions(Options):
+    """Everything but the signs, whose keys depend on their family."""
+
+    version: int = MAPPING_VERSION
+    name: Name = "signbridge"
+    """Names this bridge in its topics and its MQTT client id."""
+    state_dir: FilePath = Field(Path("state"), validate_default=True)
+    mqtt: MqttOptions | None = None
+    opcua: OpcuaOptions | None = None
+    web: WebOptions | None = None
+    users: Mapping[Name, UserOptions] = Field(default_factory=dict)
+    buses: Mapping[Name, BusOptions] = Field(default_factory=dict)
+    plcs: Mapping[Name, PlcOptions] = Field(default_factory=dict)
+    groups: Mapping[Name, tuple[Name, ...]] = Field(default_factory=dict)

@@ -1,0 +1,93 @@
+"""The elements of a sign. A family subclasses these to add its own keys and narrow their ranges."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from signbridge.model.emulator import Box
+from signbridge.model.options.base import Duration, Keyword, Number, Options, Text
+from signbridge.model.options.feeds import Feed, Target
+from signbridge.model.options.rules import TemplateKeys
+from signbridge.model.points import TYPE_RANGES
+from signbridge.model.values import Kind
+from signbridge.model.wording import quote, suggest
+
+
+def _opcua_type(given: Any) -> str:
+    known = [*TYPE_RANGES, "Boolean", "String"]
+    for name in known:
+        if name.lower() == str(given).strip().lower():
+            return name
+    raise ValueError(f"{quote(given)} is no OPC UA type; {suggest(str(given), known)}")
+
+
+class PointOptions(Options):
+    """The keys of every writable point."""
+
+    description: Text = ""
+    unit: Text = ""
+    """Shown to OPC UA clients and in the console."""
+    opcua_type: Annotated[str, BeforeValidator(_opcua_type)] | None = None
+    decimal_comma: bool | None = None
+    """Show numbers with a comma, and read `1,234` as a fraction. Defaults to the sign's."""
+    priority: Annotated[Literal["normal", "high"], Keyword] = "normal"
+    """On a busy wire, `high` is sent more often."""
+    deadband: Number = Field(0.0, ge=0)
+    """A smaller change waits for the next refresh."""
+    stale_after: Duration | None = Field(None, gt=0)
+    stale_text: Text | None = None
+    """Shown instead of dashes."""
+    feed: Feed | None = Field(None, alias="from")
+    to: Target | None = None
+
+
+class FieldOptions(PointOptions, TemplateKeys):
+    """Geometry is 0-based. Attributes (`color`, `blink`…) are keys of the families that have them."""
+
+    x: int = Field(0, ge=0)
+    y: int = Field(0, ge=0)
+    width: int = Field(ge=1)
+    height: int = Field(ge=1)
+    text: Text = ""
+    """Shown until something is written."""
+    markup: bool = False
+    """Read `[red]…[/]` and `[blink]…[/]` in this field's texts."""
+
+    @property
+    def box(self) -> Box:
+        return Box(self.x, self.y, self.width, self.height)
+
+
+class VariableOptions(PointOptions):
+    type: Annotated[Kind, Keyword] = Kind.TEXT
+    number: int | None = Field(None, ge=0)
+    """Its number in the sign. Without one, the bridge holds it, for templates."""
+    length: int | None = Field(None, ge=1, le=255)
+    """Its width in characters."""
+    decimals: int | None = Field(None, ge=0, le=10)
+    min: Number | None = None
+    max: Number | None = None
+
+
+class BargraphOptions(PointOptions):
+    number: int | None = Field(None, ge=0)
+    """Its number in the sign."""
+    field: str | None = None
+    """Instead of a number: the field in which the bridge draws it in characters."""
+    min: Number = 0.0
+    max: Number = 100.0
+
+
+class OutputOptions(PointOptions):
+    number: int = Field(ge=0)
+    safe: bool = False
+    """Its level at the start, on shutdown, when stale and after `max_on`."""
+    max_on: Duration | None = Field(None, gt=0)
+    restore: bool = False
+    """Come back as it was after a restart."""
+
+
+class InputOptions(Options):
+    number: int = Field(ge=0)
+    description: Text = ""
+    to: Target | None = None

@@ -1,0 +1,7 @@
+"""The keys under `plc:`."""
+
+from signbridge.model.options.base import Options
+
+
+class PlcOptions(Options):
+    pass

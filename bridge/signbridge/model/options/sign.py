@@ -1,0 +1,99 @@
+"""The keys that every sign has. A family subclasses this."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, model_validator
+
+from signbridge.model.options.base import Duration, Keyword, Name, Options, PanelSize, Size, Text, parse_size
+from signbridge.model.options.elements import (
+    BargraphOptions,
+    FieldOptions,
+    InputOptions,
+    OutputOptions,
+    PointOptions,
+    VariableOptions,
+)
+from signbridge.model.options.feeds import Feed, Target, Tie
+from signbridge.model.options.rules import MessageOptions, TriggerOptions
+
+_ELEMENT_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs")
+
+
+class SignOptions(Options):
+    protocol: Annotated[str, Keyword]
+    bus: Name
+    address: int = Field(1, ge=0)
+    size: PanelSize
+    description: Text = ""
+
+    fields: Mapping[Name, FieldOptions] = Field(default_factory=dict)
+    variables: Mapping[Name, VariableOptions] = Field(default_factory=dict)
+    bargraphs: Mapping[Name, BargraphOptions] = Field(default_factory=dict)
+    outputs: Mapping[Name, OutputOptions] = Field(default_factory=dict)
+    inputs: Mapping[Name, InputOptions] = Field(default_factory=dict)
+    messages: Mapping[Name, MessageOptions] = Field(default_factory=dict)
+    triggers: Mapping[Name, TriggerOptions] = Field(default_factory=dict)
+    points: Mapping[str, Tie] = Field(default_factory=dict)
+    """`from:` and `to:` for any other point, by its key: `settings/brightness`, `status/online`."""
+
+    poll: Duration = Field(0.2, ge=0.01)
+    """How often inputs are read."""
+    refresh: Duration = 30.0
+    """How often everything is sent again, to heal an unnoticed power cycle. 0 turns it off."""
+    action_timeout: Duration = Field(5.0, gt=0)
+    watchdog: Duration | None = Field(None, gt=0)
+    """All values are fresh while `settings/heartbeat` changes this often."""
+    on_shutdown: Text | None = None
+    """Shown in the first field when the bridge stops; other fields and variables go blank."""
+    allow: tuple[Annotated[str, Keyword], ...] = ()
+    """Destructive actions that may run."""
+    report_shown: bool = False
+    decimal_comma: bool = False
+    timezone: str | None = None
+    """An IANA name such as Europe/Berlin, for clocks. Defaults to the host's."""
+
+    @classmethod
+    def default_fields(cls, size: Size) -> dict[str, dict[str, Any]]:
+        """The fields of a sign that has no elements at all."""
+        return {"main": {"width": size.width, "height": size.height}}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _usable_at_once(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = {str(key).lower(): value for key, value in given.items()}
+        if any(keys.get(group) for group in _ELEMENT_GROUPS):
+            return given
+        try:
+            size = parse_size(keys.get("size", cls.model_fields["size"].default))
+        except ValueError:
+            return given  # The key itself reports it.
+        others = {key: value for key, value in given.items() if str(key).lower() != "fields"}
+        return {**others, "fields": cls.default_fields(size)}
+
+    def uses_decimal_comma(self, point: PointOptions) -> bool:
+        return self.decimal_comma if point.decimal_comma is None else point.decimal_comma
+
+    def elements(self) -> Iterator[tuple[str, PointOptions]]:
+        """The writable elements by key."""
+        for group in ("fields", "variables", "bargraphs", "outputs"):
+            for name, element in getattr(self, group).items():
+                yield f"{group}/{name}", element
+
+    def feeds(self) -> dict[str, Feed]:
+        """Every `from:` by its point's key."""
+        found = {key: element.feed for key, element in self.elements()}
+        found.update((key, tie.feed) for key, tie in self.points.items() if tie.feed)
+        found.update((f"triggers/{name}", trigger.feed) for name, trigger in self.triggers.items())
+        for name, table in self.messages.items():
+            found.update((f"messages/{name}{below}", feed) for below, feed in table.feeds().items())
+        return {key: feed for key, feed in found.items() if feed}
+
+    def targets(self) -> dict[str, Target]:
+        """Every `to:` by its point's key."""
+        found = {key: element.to for key, element in self.elements()}
+        found.update((key, tie.to) for key, tie in self.points.items() if tie.to)
+        found.update((f"inputs/{name}", wired.to) for name, wired in self.inputs.items())
+        return {key: target for key, target in found.items() if target}

@@ -1,0 +1,7 @@
+"""The keys under `web:`."""
+
+from signbridge.model.options.base import Options
+
+
+class WebOptions(Options):
+    pass

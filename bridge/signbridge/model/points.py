@@ -1,0 +1,120 @@
+"""A point: one typed value of a sign. Its path is `<sign>/<key>`."""
+
+from dataclasses import dataclass
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.sources import Owner, Source
+from signbridge.model.style import SYNONYMS
+from signbridge.model.values import Kind, Value, plain, to_bool, to_float, to_int, to_text
+from signbridge.model.wording import quote, suggest
+
+# Every adapter must be able to carry an accepted value, so the OPC UA type bounds it for all.
+TYPE_RANGES: dict[str, tuple[float, float]] = {
+    "SByte": (-(2**7), 2**7 - 1),
+    "Byte": (0, 2**8 - 1),
+    "Int16": (-(2**15), 2**15 - 1),
+    "UInt16": (0, 2**16 - 1),
+    "Int32": (-(2**31), 2**31 - 1),
+    "UInt32": (0, 2**32 - 1),
+    "Int64": (-(2**63), 2**63 - 1),
+    "UInt64": (0, 2**64 - 1),
+    "Float": (-3.4028234663852886e38, 3.4028234663852886e38),
+    "Double": (-1.7976931348623157e308, 1.7976931348623157e308),
+}
+_DEFAULT_TYPES = {Kind.BOOL: "Boolean", Kind.INT: "Int32", Kind.FLOAT: "Double", Kind.TEXT: "String"}
+
+
+@dataclass(frozen=True, slots=True)
+class ValueSpec:
+    """What a point or an action's argument accepts."""
+
+    key: str
+    kind: Kind
+    description: str = ""
+    default: Value | None = None
+    minimum: float | None = None
+    maximum: float | None = None
+    # Hold a value outside the range at the limit, instead of rejecting it.
+    clamp: bool = False
+    choices: tuple[str, ...] = ()
+    unit: str = ""
+    decimal_comma: bool = False
+    opcua_type: str | None = None
+
+    @property
+    def data_type(self) -> str:
+        """The name of the OPC UA built-in type."""
+        return self.opcua_type or _DEFAULT_TYPES[self.kind]
+
+    def accept(self, given: object) -> tuple[Value, str]:
+        """The typed value, with a note if it had to be limited. Raises `Rejected`."""
+        if self.kind is Kind.BOOL:
+            return to_bool(given), ""
+        if self.kind is Kind.TEXT:
+            text = to_text(given)
+            return self._choose(text) if self.choices else text, ""
+        convert = to_int if self.kind is Kind.INT else to_float
+        number = convert(given, self.decimal_comma)
+        low, high = TYPE_RANGES[self.data_type]
+        low = low if self.minimum is None else max(low, self.minimum)
+        high = high if self.maximum is None else min(high, self.maximum)
+        if low <= number <= high:
+            return number, ""
+        outside = f"{quote(number)} is outside {plain(low)}…{plain(high)}"
+        if not self.clamp:
+            raise Rejected(Reason.OUT_OF_RANGE, outside)
+        held = convert(low if number < low else high)
+        return held, f"{outside}, held at the limit {plain(held)}"
+
+    def _choose(self, text: str) -> str:
+        word = text.strip().lower()
+        for choice in self.choices:
+            if choice.lower() in (word, SYNONYMS.get(word)):
+                return choice
+        raise Rejected(Reason.OUT_OF_RANGE, f"{quote(text)} is not possible; {suggest(text, self.choices)}")
+
+
+@dataclass(frozen=True, slots=True)
+class PointSpec(ValueSpec):
+    """A point as declared. `key` is `<group>/<name>[/<attribute>]`."""
+
+    writable: bool = True
+    # The element that the driver is handed when this point changes: its own key, or its field's for an
+    # attribute. None for a point that the bridge only holds.
+    element: str | None = None
+    owner: Owner | None = None
+    # Kept across restarts.
+    restore: bool = True
+    high_priority: bool = False
+    deadband: float = 0.0
+
+    @property
+    def group(self) -> str:
+        return self.key.partition("/")[0]
+
+    @property
+    def open_to_clients(self) -> bool:
+        return self.writable and self.owner is None
+
+
+def reading(
+    key: str, kind: Kind, description: str, default: Value | None = None, unit: str = ""
+) -> PointSpec:
+    """A point that only the bridge or the sign sets."""
+    return PointSpec(key, kind, description, default, unit=unit, writable=False, restore=False)
+
+
+@dataclass(slots=True, eq=False)
+class Point:
+    """A point's live state. Only the engine changes it."""
+
+    path: str
+    sign: str
+    spec: PointSpec
+    # The last accepted value; None until there is one.
+    value: Value | None
+    # Stale, or an input of an offline sign: the value is only the last one known.
+    uncertain: bool = False
+    source: Source | None = None
+    # Seconds since the epoch of the last write, also of the same value.
+    updated: float = 0.0

@@ -1,0 +1,35 @@
+"""Where a write or an action came from."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Owner(StrEnum):
+    """What feeds a point, so that it refuses other writes. The value is said to those writers."""
+
+    FEED = "from:"
+    TEMPLATE = "a template"
+    BARGRAPH = "a bargraph"
+    MESSAGES = "a message table"
+    CLOCK = "the sign's clock"
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    # "mqtt", "opcua", "web", "plc", "rule", "state" or "script".
+    adapter: str
+    # The user, the PLC or the rule, where there is one.
+    name: str = ""
+    owner: Owner | None = None
+    # The bridge itself (restoring, or making an output safe), which no owner keeps out.
+    internal: bool = False
+    # False for a retained or restored value: it does not renew `stale_after`.
+    fresh: bool = True
+    # False for the first value after a connect or a restart: it runs no trigger.
+    edge: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.adapter}:{self.name}" if self.name else self.adapter
+
+
+RESTORED = Source("state", internal=True, fresh=False, edge=False)

@@ -1,0 +1,1 @@
+"""Behaviour declared in the mapping, built from covers and ordinary writes."""

@@ -1,0 +1,1 @@
+"""What the families share: character sets, fitting text, and the emulators' panel."""
