@@ -1,0 +1,182 @@
+"""One line with its signs: whenever the wire is free, the next job is built from the newest values."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+
+from signbridge.engine.jobs import Job, Task
+from signbridge.engine.scheduler import Need, Scheduler
+from signbridge.engine.sign import Sign
+from signbridge.engine.wire import Tap, Wire
+from signbridge.model.clock import Clock, Timer
+from signbridge.model.driver import Contact, Outcome
+from signbridge.model.line import LineSettings, Link
+from signbridge.model.monitor import BusStatus
+from signbridge.model.options.bus import BusOptions
+
+_log = logging.getLogger("signbridge.bus")
+# A connection on which every sign has fallen silent may be half open.
+_FIRST_RECONNECT_AFTER = 3.0
+_RECONNECT_EVERY = 15.0
+
+BugHandler = Callable[[str, Exception], None]
+Follower = Callable[[Sequence[bytes]], None]
+
+
+class Bus:
+    def __init__(
+        self,
+        name: str,
+        options: BusOptions,
+        line: LineSettings,
+        link: Link,
+        clock: Clock,
+        taps: list[Tap],
+        on_bug: BugHandler,
+    ) -> None:
+        self.line = line
+        self.status = BusStatus(name, options.url, str(line))
+        self.signs: list[Sign] = []
+        # Each is given the telegrams of every exchange that was not lost.
+        self.followers: list[Follower] = []
+        self._gap = options.gap
+        self._link = link
+        self._clock = clock
+        self._on_bug = on_bug
+        self._wire = Wire(link, line, options, self.status, clock, self, taps)
+        self._scheduler = Scheduler()
+        self._current: tuple[Job, Need] | None = None
+        self._last_on_wire: Sign | None = None
+        self._timer: Timer | None = None
+        self._timer_at = math.inf
+        self._reconnect_at = math.inf
+        self._reconnecting = False
+        self._failed = False
+        link.open(self)
+
+    def add(self, sign: Sign) -> None:
+        self.signs.append(sign)
+        if self.status.up and not sign.driver.answers:
+            sign.come_online()
+        elif self._failed:
+            sign.go_offline(self.status.reason)
+        self.wake()
+
+    def remove(self, sign: Sign, why: str) -> None:
+        self.signs.remove(sign)
+        if self._current and self._current[0].sign is sign:
+            self._abort(why)
+        sign.retire(why)
+        self.wake()
+
+    def close(self, why: str) -> None:
+        for sign in list(self.signs):
+            self.remove(sign, why)
+        self.status.up = False
+        self._link.close()
+
+    @property
+    def settled(self) -> bool:
+        """Every sign that is there has all its values, and the last byte has left."""
+        if self._current and self._current[0].task is Task.PAINT:
+            return False
+        waiting = any(sign.presence.online and sign.desired.pending for sign in self.signs)
+        return not waiting and self._wire.free_at <= self._clock.now()
+
+    def link_up(self) -> None:
+        self.status.up, self.status.reason, self._failed = True, "", False
+        self._reconnect_at = self._clock.now() + (
+            _RECONNECT_EVERY if self._reconnecting else _FIRST_RECONNECT_AFTER
+        )
+        for sign in self.signs:
+            if not sign.driver.answers:
+                sign.come_online()
+            elif not self._reconnecting:
+                sign.presence.try_again()
+        self._reconnecting = False
+        self.wake()
+
+    def link_down(self, reason: str) -> None:
+        asked_for = self._reconnecting and self.status.up
+        self.status.up, self.status.reason = False, reason
+        self._abort(reason)
+        if asked_for:
+            return
+        self._failed, self._reconnecting = True, False
+        for sign in self.signs:
+            sign.go_offline(reason)
+            sign.reporter.explain(reason)
+
+    def received(self, data: bytes) -> None:
+        self._wire.received(data)
+
+    def wake(self) -> None:
+        """Something may be due. Not at once: the rest of the caller's writes should go with it."""
+        if not self._current:
+            self._look_at(self._wire.ready_at)
+
+    def _look_at(self, when: float) -> None:
+        if when < self._timer_at:
+            if self._timer:
+                self._timer.cancel()
+            self._timer_at, self._timer = when, self._clock.call_at(when, self._timer_fired)
+
+    def _timer_fired(self) -> None:
+        self._timer, self._timer_at = None, math.inf
+        if not self._current and self.status.up and not self._reconnecting:
+            self._serve(self._clock.now())
+
+    def _serve(self, now: float) -> None:
+        choice = self._wire.ready_at if now < self._wire.ready_at else self._scheduler.choose(self.signs, now)
+        if not isinstance(choice, tuple):
+            self._look_at(choice)
+            return
+        sign, need = choice
+        last = self._last_on_wire
+        if last and last is not sign:
+            clear_at = self._wire.free_at + max(self._gap, last.driver.gap, sign.driver.gap)
+            if now < clear_at:
+                self._look_at(clear_at)
+                return
+        job = self._scheduler.plan(sign, need, now)
+        self._current = (job, need)
+        self._wire.run(sign.name, job.exchange())
+
+    def finished(self, outcome: Outcome) -> None:
+        job, need = self._end()
+        if self._wire.sent and outcome.contact is not Contact.MISSED:
+            for follower in self.followers:
+                follower(self._wire.sent)
+        job.finish(outcome, self._wire.free_at)
+        ended = max(self._clock.now(), self._wire.ready_at)
+        self.status.busy_seconds += ended - job.started
+        self._scheduler.charge(job, need, ended)
+        if outcome.contact is Contact.MISSED:
+            self._reconnect_if_all_silent()
+
+    def crashed(self, error: Exception) -> None:
+        job, _ = self._end()
+        job.crash(error, bool(self._wire.sent))
+        self._on_bug(job.sign.name, error)
+
+    def _abort(self, reason: str) -> None:
+        if self._current:
+            self._wire.abort()
+            self._end()[0].abort(reason, bool(self._wire.sent))
+
+    def _end(self) -> tuple[Job, Need]:
+        assert self._current
+        current, self._current = self._current, None
+        if self._wire.sent:
+            self._last_on_wire = current[0].sign
+        # Before the results are told, so that the next telegram does not wait for their publishing.
+        self.wake()
+        return current
+
+    def _reconnect_if_all_silent(self) -> None:
+        if self._clock.now() >= self._reconnect_at and all(
+            sign.presence.online is False for sign in self.signs
+        ):
+            _log.debug("%s: no sign answers; opening the line anew", self.status.name)
+            self._reconnecting = True
+            self._link.reconnect("no sign answers")

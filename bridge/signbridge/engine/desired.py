@@ -1,0 +1,101 @@
+"""A sign's desired state against what it shows: which elements are to be sent, and in what order."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from signbridge.engine.element import Element
+from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.points import Point
+
+
+class Desired:
+    def __init__(self, points: Mapping[str, Point], edge_lifetime: float, now: float) -> None:
+        attributes: dict[str, dict[str, Point]] = {}
+        for key, point in points.items():
+            if point.spec.element not in (None, key):
+                attributes.setdefault(str(point.spec.element), {})[key.rpartition("/")[2]] = point
+        own = [point for key, point in points.items() if point.spec.element == key]
+        # A repaint goes in this order: page and brightness decide how the rest looks.
+        own.sort(key=lambda point: point.spec.group != "settings")
+        self.elements = {
+            point.spec.key: Element(point, attributes.get(point.spec.key, {}), now) for point in own
+        }
+        self.pending = dict(self.elements)
+        self.refused: set[str] = set()
+        # When to offer a delivered element again: its next frame, or another try after a refusal.
+        self.again: dict[str, float] = {}
+        # How many actions are over.
+        self.epoch = 0
+        self._edge_lifetime = edge_lifetime
+
+    def review(self, element: Element, now: float) -> None:
+        """Bring the books up to date after anything has happened to an element."""
+        element.advance(self.epoch, now - self._edge_lifetime)
+        if not element.pending:
+            self.pending.pop(element.key, None)
+        elif element.key not in self.pending:
+            self.pending[element.key] = element
+            element.waiting_since = element.head.since if element.shown else now
+        if element.waiters:
+            element.release_overtaken()
+
+    def deliver(self, delivery: Delivery, now: float) -> None:
+        element = self.elements[delivery.wanted.key]
+        self.pending.pop(element.key, None)
+        self.again.pop(element.key, None)
+        if delivery.again_at is not None:
+            self.again[element.key] = delivery.again_at
+        element.deliver(delivery)
+        (self.refused.add if element.refused else self.refused.discard)(element.key)
+        self.review(element, now)
+
+    def redraw(self, keys: Iterable[str], now: float) -> None:
+        for key in keys:
+            element = self.elements[key]
+            element.shown = None
+            self.review(element, now)
+
+    def forget(self, now: float) -> None:
+        """Nothing is known to be shown."""
+        self.again.clear()
+        self.pending = dict(self.elements)
+        for element in self.elements.values():
+            element.shown = None
+            element.suspended = False
+            element.silences = 0
+            element.waiting_since = -math.inf
+            self.review(element, now)
+
+    def suspend_fields(self) -> None:
+        for key, element in self.elements.items():
+            if element.point.spec.group == "fields":
+                element.suspended = True
+                self.again.pop(key, None)
+
+    def pass_action(self, now: float) -> None:
+        """One more action is over: what was written after it may go."""
+        self.epoch += 1
+        for element in list(self.elements.values()):
+            if len(element.versions) > 1:
+                self.review(element, now)
+
+    @property
+    def urgent(self) -> bool:
+        return any(element.head.urgent for element in self.pending.values())
+
+    @property
+    def waiting_since(self) -> float:
+        return min((element.waiting_since for element in self.pending.values()), default=math.inf)
+
+    def changes(self, now: float, urgent_first: bool) -> list[Wanted]:
+        """What to send, best first."""
+        for element in [element for element in self.pending.values() if len(element.versions) > 1]:
+            self.review(element, now)  # Edges may have expired.
+        ranked = [(element.gain(now), element) for element in self.pending.values()]
+        ranked += [
+            (now - due, self.elements[key])
+            for key, due in self.again.items()
+            if due <= now and key not in self.pending
+        ]
+        ranked.sort(key=lambda pair: (urgent_first and pair[1].head.urgent, pair[0]), reverse=True)
+        return [element.head for _, element in ranked]

@@ -1,0 +1,176 @@
+"""One thing on a sign: what it should show, and what it was last given."""
+
+import math
+from typing import NamedTuple
+
+from signbridge.engine.waiters import Waiter
+from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.hub import Content, Layer
+from signbridge.model.limits import MAX_WAITING_EDGES
+from signbridge.model.points import Point
+from signbridge.model.results import Status, Ticket
+from signbridge.model.style import NO_STORED_TEXT, NO_STYLE, STORED_TEXT, Style
+from signbridge.model.values import Value
+
+_HIGH_PRIORITY_WEIGHT = 4.0
+# A change that gains little still goes first once it has waited this long.
+_PATIENCE = 1.0
+_GREATEST_GAIN = 2.0
+
+
+class Version(NamedTuple):
+    wanted: Wanted
+    # How many actions were asked for before it. It is sent after them, and before the next.
+    epoch: int
+
+
+class Element:
+    __slots__ = (
+        "_alarming",
+        "_edges_until",
+        "attributes",
+        "covers",
+        "in_flight",
+        "is_output",
+        "key",
+        "point",
+        "shown",
+        "silences",
+        "suspended",
+        "versions",
+        "waiters",
+        "waiting_since",
+    )
+
+    def __init__(self, point: Point, attributes: dict[str, Point], now: float) -> None:
+        self.key = point.spec.key
+        self.point = point
+        self.attributes = attributes
+        self.is_output = point.spec.group == "outputs"
+        self.covers: dict[Layer, Content] = {}
+        # The first belongs on the sign now. More wait only behind an action or an output's edge.
+        self.versions = [Version(Wanted(self.key, *self._content(), 0, now), 0)]
+        self.shown: Delivery | None = None
+        self.in_flight: Wanted | None = None
+        self.waiters: list[Waiter] = []
+        self.waiting_since = -math.inf
+        self.suspended = False
+        # Telegrams for it in a row that got no reply.
+        self.silences = 0
+        self._edges_until = 0
+        self._alarming = False
+
+    @property
+    def head(self) -> Wanted:
+        return self.versions[0].wanted
+
+    @property
+    def latest(self) -> Wanted:
+        return self.versions[-1].wanted
+
+    @property
+    def pending(self) -> bool:
+        return self.shown is None or self.shown.wanted.revision != self.versions[0].wanted.revision
+
+    @property
+    def refused(self) -> bool:
+        return self.shown is not None and self.shown.status is Status.FAILED
+
+    def _content(self) -> tuple[Value | None, Style]:
+        if not self.attributes and not self.covers:
+            return self.point.value, NO_STYLE
+        style = {name: point.value for name, point in self.attributes.items() if point.value is not None}
+        if not self.covers:
+            return self.point.value, style
+        if STORED_TEXT in style:
+            style[STORED_TEXT] = NO_STORED_TEXT
+        cover = self.covers[max(self.covers)]
+        return cover.value, {**style, **cover.style}
+
+    def revise(self, now: float, epoch: int, exact: bool = False, again: bool = False) -> bool:
+        """Make a new revision if the content differs, or `again`. `exact` disregards the deadband."""
+        value, style = self._content()
+        latest = self.latest
+        same = value == latest.value or (not exact and self._within_deadband(value, latest.value))
+        if same and style == latest.style and not again:
+            return False
+        alarming = bool(self.covers) and max(self.covers) >= Layer.MESSAGE
+        urgent = self.is_output or alarming or self._alarming
+        self._alarming = alarming
+        version = Version(Wanted(self.key, value, style, latest.revision + 1, now, urgent), epoch)
+        if not self.is_output and len(self.versions) > 1 and self.versions[-1].epoch == epoch:
+            self.versions.pop()
+        self.versions.append(version)
+        if self.is_output and len(self.versions) > MAX_WAITING_EDGES:
+            del self.versions[1:3]  # One whole pulse, so that the levels still alternate.
+        return True
+
+    def _within_deadband(self, value: Value | None, sent: Value | None) -> bool:
+        deadband = self.point.spec.deadband
+        if not deadband or not isinstance(value, int | float) or not isinstance(sent, int | float):
+            return False
+        return not self.is_output and abs(value - sent) < deadband
+
+    def advance(self, epoch: int, edges_expire_before: float) -> None:
+        """Move on to the newest revision that no action and no unsent edge holds back."""
+        versions = self.versions
+        while len(versions) > 1 and versions[1].epoch <= epoch:
+            head = versions[0].wanted
+            if self.is_output and head.revision > self._edges_until and head.since > edges_expire_before:
+                break
+            del versions[0]
+
+    def drop_edges(self) -> None:
+        self._edges_until = self.latest.revision
+
+    def deliver(self, delivery: Delivery) -> None:
+        """Mark the revision that was sent, which need not be the current one."""
+        self.shown = delivery
+        self.silences = 0
+        self.suspended = False
+        self._edges_until = max(self._edges_until, delivery.wanted.revision)
+        for waiter in [waiter for waiter in self.waiters if waiter.is_carried_by(delivery.wanted)]:
+            self.waiters.remove(waiter)
+            waiter.resolve(delivery.status, delivery.detail, is_altered(delivery))
+
+    def wait(self, point: Point, value: Value, ticket: Ticket, note: str) -> None:
+        revision = self.latest.revision
+        for waiter in self.waiters:
+            if waiter.point is point and waiter.revision == revision and waiter.value == value:
+                waiter.tickets.append((ticket, note))
+                return
+        self.waiters.append(Waiter(point, value, revision, [(ticket, note)]))
+
+    def release_overtaken(self) -> None:
+        """Answer the writes whose value will no longer be sent."""
+        coming = [version.wanted for version in self.versions]
+        if self.in_flight:
+            coming.append(self.in_flight)
+        overtaken = [waiter for waiter in self.waiters if not any(map(waiter.is_carried_by, coming))]
+        self.waiters = [waiter for waiter in self.waiters if waiter not in overtaken]
+        for waiter in overtaken:
+            if self.covers and waiter.point.value == waiter.value:
+                waiter.resolve(Status.ACCEPTED, self.why_held())
+            else:
+                waiter.resolve(Status.SUPERSEDED)
+
+    def release_all(self, status: Status, detail: str) -> None:
+        waiters, self.waiters = self.waiters, []
+        for waiter in waiters:
+            waiter.resolve(status, detail)
+
+    def why_held(self) -> str:
+        return f"covered ({max(self.covers).name.lower()})" if self.covers else "within the deadband"
+
+    def gain(self, now: float) -> float:
+        """How much fresher the sign gets if this goes next."""
+        if self.shown is None:
+            return math.inf
+        waited = now - self.waiting_since
+        newer = min(self.head.since - self.shown.wanted.since, _GREATEST_GAIN)
+        weight = _HIGH_PRIORITY_WEIGHT if self.point.spec.high_priority else 1.0
+        return weight * newer + 0.1 * waited + 10 * max(0.0, waited - _PATIENCE)
+
+
+def is_altered(delivery: Delivery) -> bool:
+    return bool(delivery.detail) and delivery.status in (Status.CONFIRMED, Status.SENT)

@@ -1,0 +1,214 @@
+"""The engine: holds every point, and makes every sign match its own. It is the `Core` and the `Monitor`."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+
+from signbridge.engine.bus import BugHandler, Bus
+from signbridge.engine.intake import find_action, find_writable
+from signbridge.engine.mirror import Placed, SignMirror
+from signbridge.engine.registry import Registry
+from signbridge.engine.sign import Sign
+from signbridge.engine.waiters import result_for
+from signbridge.engine.wire import Tap
+from signbridge.model.actions import Call, Effect
+from signbridge.model.catalog import SignSpec
+from signbridge.model.clock import Clock
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.events import Event
+from signbridge.model.hub import Content, Layer, Listener
+from signbridge.model.line import LineSettings, Link
+from signbridge.model.monitor import BusStatus, Mirror
+from signbridge.model.options.bus import BusOptions
+from signbridge.model.points import Point
+from signbridge.model.results import Status, Ticket
+from signbridge.model.sources import Source
+from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
+from signbridge.model.values import Kind, Value
+
+_log = logging.getLogger("signbridge.engine")
+_RELOADED = "the mapping was reloaded"
+_STOPPING = "the bridge is stopping"
+
+
+def _log_bug(sign: str, error: Exception) -> None:
+    _log.error("%s: its driver failed; please report this", sign, exc_info=error)
+
+
+class Engine:
+    def __init__(self, clock: Clock, on_bug: BugHandler = _log_bug) -> None:
+        self._clock = clock
+        self._on_bug = on_bug
+        self._registry = Registry(clock)
+        self.points = self._registry.points
+        self.signs: dict[str, SignSpec] = {}
+        self._placed: dict[str, Placed] = {}
+        self._buses: dict[str, Bus] = {}
+        self._taps: list[Tap] = []
+
+    def add_bus(self, name: str, options: BusOptions, line: LineSettings, link: Link) -> None:
+        self._buses[name] = Bus(name, options, line, link, self._clock, self._taps, self._on_bug)
+
+    def remove_bus(self, name: str) -> None:
+        """Its signs keep their values, but must be set again or removed."""
+        bus = self._buses.pop(name)
+        for sign in bus.signs:
+            del self._placed[sign.name]
+        bus.close(_RELOADED)
+
+    def set_sign(self, spec: SignSpec) -> None:
+        """Add a sign or group, or replace the one of its name, keeping the written values that still fit."""
+        old = self.signs.get(spec.name)
+        before = self._take_out(old) if old else {}
+        points = {key: self._new_point(spec, key, before.get(key)) for key in spec.points}
+        self.points.update((point.path, point) for point in points.values())
+        self.signs[spec.name] = spec
+        placed = None
+        if spec.family and spec.options:
+            bus = self._buses[spec.options.bus]
+            sign = Sign(spec.name, spec.family, spec.options, bus.line, points, self._registry, bus.wake)
+            placed = self._placed[spec.name] = (sign, bus)
+        for listener in self._registry.listeners:
+            if old:
+                listener.sign_replaced(old, spec)
+            else:
+                listener.sign_added(spec)
+        if placed:
+            placed[1].add(placed[0])
+
+    def remove_sign(self, name: str) -> None:
+        spec = self.signs[name]
+        self._take_out(spec)
+        del self.signs[name]
+        for listener in self._registry.listeners:
+            listener.sign_removed(spec)
+
+    def _take_out(self, spec: SignSpec) -> dict[str, Point]:
+        if spec.name in self._placed:
+            sign, bus = self._placed.pop(spec.name)
+            bus.remove(sign, _RELOADED)
+        return {key: self.points.pop(f"{spec.name}/{key}") for key in spec.points}
+
+    def _new_point(self, sign: SignSpec, key: str, old: Point | None) -> Point:
+        spec = sign.points[key]
+        point = Point(f"{sign.name}/{key}", sign.name, spec, spec.default, updated=self._clock.wall())
+        if old and old.source and spec.writable:
+            with suppress(Rejected):
+                point.value = spec.accept(old.value)[0]
+                point.source, point.updated = old.source, old.updated
+        elif old and spec.group == "inputs" and key.count("/") == 2:
+            point.value = old.value  # A counter that jumped back would count as a change.
+        return point
+
+    def write(self, values: Mapping[str, object], source: Source) -> Ticket:
+        accepted: list[tuple[Point, Value, str]] = []
+        for path, given in values.items():
+            try:
+                point = find_writable(path, source, self.points, self.signs)
+                accepted.append((point, *point.spec.accept(given)))
+            except Rejected as error:
+                return Ticket.rejected(path, error)
+        if not accepted:
+            return Ticket.rejected("", Rejected(Reason.BAD_ARGUMENTS, "there is nothing to write"))
+        self._store({point: value for point, value, _ in accepted}, source)
+        # Only now, as a rule may just have lifted a cover in answer to this write.
+        ticket = Ticket(len(accepted))
+        for point, value, note in accepted:
+            if point.spec.element:
+                self._placed[point.sign][0].follow(point, value, note, ticket)
+            else:
+                ticket.resolve(result_for(point, Status.ACCEPTED, note))
+        return ticket
+
+    def _store(self, values: dict[Point, Value], source: Source) -> None:
+        values = self._displaced(values) | values
+        changed = [point for point, value in values.items() if value != point.value]
+        wall = self._clock.wall()
+        for point, value in values.items():
+            point.value, point.source, point.updated = value, source, wall
+        for point in values:
+            if point.spec.element:
+                self._placed[point.sign][0].revise(point.spec.element)
+        for point in changed:
+            self._registry.changed(point)
+        self._registry.written(list(values), source)
+
+    def _displaced(self, values: Mapping[Point, Value]) -> dict[Point, Value]:
+        """A live text and a stored text replace each other."""
+        displaced: dict[Point, Value] = {}
+        for point, value in values.items():
+            if point.spec.kind is Kind.TEXT:
+                stored = self.points.get(f"{point.path}/{STORED_TEXT}")
+                if stored and stored.value != NO_STORED_TEXT:
+                    displaced[stored] = NO_STORED_TEXT
+            elif value != NO_STORED_TEXT and point.spec.key == f"{point.spec.element}/{STORED_TEXT}":
+                displaced[self.points[f"{point.sign}/{point.spec.element}"]] = ""
+        return displaced
+
+    def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
+        try:
+            spec, action = find_action(path, self.signs)
+            call = Call(action.name, action.accept(arguments))
+            sign, bus = self._placed[spec.name]
+            ticket = sign.actions.add(path, call, action.effect)
+        except Rejected as error:
+            return Ticket.rejected(path, error)
+        if Effect.EMPTIES_TEXTS in action.effect and (texts := self._written_texts(spec)):
+            self._store(dict.fromkeys(texts, ""), source)
+        bus.wake()
+        return ticket
+
+    def _written_texts(self, sign: SignSpec) -> list[Point]:
+        return [
+            self.points[f"{sign.name}/{key}"]
+            for key, spec in sign.points.items()
+            if spec.kind is Kind.TEXT and spec.open_to_clients and key.count("/") == 1
+            if spec.group in ("fields", "variables")
+        ]
+
+    def cover(self, path: str, layer: Layer, content: Content | None) -> None:
+        point = self.points[path]
+        if point.spec.element:
+            self._placed[point.sign][0].cover(point.spec.element, layer, content)
+
+    def report(self, path: str, value: Value) -> None:
+        self._registry.report(self.points[path], value)
+
+    def set_uncertain(self, path: str, uncertain: bool) -> None:
+        self._registry.set_uncertain(self.points[path], uncertain)
+
+    def announce(self, event: Event) -> None:
+        self._registry.announce(event)
+
+    def watch(self, listener: Listener) -> None:
+        self._registry.listeners += (listener,)
+
+    def unwatch(self, listener: Listener) -> None:
+        self._registry.listeners = tuple(other for other in self._registry.listeners if other is not listener)
+
+    def buses(self) -> Sequence[BusStatus]:
+        return [bus.status for bus in self._buses.values()]
+
+    def tap(self, listener: Tap) -> Callable[[], None]:
+        self._taps.append(listener)
+        return lambda: self._taps.remove(listener)
+
+    def mirror(self, sign: str) -> Mirror:
+        return SignMirror(self._placed[sign], lambda: self._placed.get(sign))
+
+    @property
+    def settled(self) -> bool:
+        return all(bus.settled for bus in self._buses.values())
+
+    def drop_actions(self) -> None:
+        """Let nothing hold back the last values."""
+        for sign, _ in self._placed.values():
+            sign.actions.fail_waiting(_STOPPING)
+
+    def close(self) -> None:
+        """Give up the lines. The points stay readable."""
+        for bus in self._buses.values():
+            bus.close(_STOPPING)
+        for sign, _ in self._placed.values():
+            sign.presence.online = False
+            sign.reporter.stopped()

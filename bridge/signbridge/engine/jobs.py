@@ -1,0 +1,158 @@
+"""One exchange with a sign: what its driver is asked to do, and what the outcome changes."""
+
+import math
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+
+from signbridge.engine.action_queue import QueuedAction
+from signbridge.engine.sign import Sign
+from signbridge.model.actions import Effect
+from signbridge.model.driver import Answer, Contact, Delivery, Exchange, Outcome, Wanted
+from signbridge.model.results import Status
+
+_SILENCES_UNTIL_REFUSED = 4
+_RETRY_SILENT_AFTER = 5.0
+_RETRY_REFUSED_AFTER = 30.0
+_REST_AFTER_BUG = 1.0
+
+
+class Task(Enum):
+    PAINT = auto()
+    REFRESH = auto()
+    ACT = auto()
+    POLL = auto()
+    CHORE = auto()
+
+
+@dataclass(slots=True)
+class Job:
+    sign: Sign
+    task: Task
+    started: float
+    offered: list[Wanted] = field(default_factory=list)
+    poll_due: bool = False
+    action: QueuedAction | None = None
+
+    def exchange(self) -> Exchange:
+        driver = self.sign.driver
+        if self.task is Task.ACT:
+            self.action = self.sign.actions.start()
+            return (yield from driver.act(self.action.call))
+        if self.task is Task.POLL:
+            return (yield from driver.poll())
+        if self.task is Task.CHORE:
+            return (yield from driver.chore())
+        if not self.offered:
+            return Outcome()
+        if self.task is Task.REFRESH:
+            return (yield from driver.refresh(self.offered))
+        for wanted in self.offered:
+            self.sign.desired.elements[wanted.key].in_flight = wanted
+        return (yield from driver.paint(self.offered, self.poll_due))
+
+    def finish(self, outcome: Outcome, wire_free_at: float) -> None:
+        sign, now = self.sign, self.sign.now()
+        sign.rest_until = wire_free_at + outcome.rest if outcome.rest else -math.inf
+        if outcome.polled or self.task is Task.POLL:
+            sign.presence.polled(self.started)
+        if self.poll_due:
+            sign.polls_ride = outcome.polled
+        if outcome.contact is Contact.ANSWERED:
+            sign.presence.heard(now)
+            if not sign.presence.online:
+                sign.come_online()
+        for delivery in outcome.deliveries:
+            self._deliver(delivery, now)
+        self._land(now)
+        sign.desired.redraw(outcome.redraw, now)
+        if outcome.lost_content:
+            sign.repaint()
+        if self.action:
+            self._conclude(self.action, outcome.answer or Answer(Status.FAILED, "it could not be sent"))
+        self._report(outcome)
+        if outcome.contact is Contact.MISSED:
+            self._miss(outcome, now)
+        sign.review_sync()
+
+    def abort(self, reason: str, sent: bool) -> None:
+        """The exchange was cut short."""
+        self._land(self.sign.now())
+        if self.action:
+            self._conclude(self.action, Answer(Status.UNKNOWN if sent else Status.FAILED, reason))
+
+    def crash(self, error: Exception, sent: bool) -> None:
+        """The driver has a bug. Give up on what it choked on, so that the rest goes on."""
+        reason, now = f"internal error ({type(error).__name__}); see the log", self.sign.now()
+        if self.offered:
+            self.sign.refresh.done(self.offered[0].key)
+            self._mark(Delivery(self.offered[0], Status.FAILED, detail=reason), now)
+        self.abort(reason, sent)
+        self.sign.rest_until = now + _REST_AFTER_BUG
+        self.sign.review_sync()
+
+    def _deliver(self, delivery: Delivery, now: float) -> None:
+        if self.task is Task.REFRESH:
+            self.sign.refresh.done(delivery.wanted.key)
+            element = self.sign.desired.elements[delivery.wanted.key]
+            element.silences = 0
+            # A refresh leaves out what only a change needs, so it never stands in for one.
+            if element.pending or delivery.status is Status.ACCEPTED:
+                return
+        self._mark(delivery, now)
+
+    def _mark(self, delivery: Delivery, now: float) -> None:
+        if delivery.status is Status.FAILED and delivery.again_at is None:
+            delivery = replace(delivery, again_at=now + _RETRY_REFUSED_AFTER)
+        self.sign.desired.deliver(delivery, now)
+        self.sign.reporter.delivered(delivery)
+
+    def _land(self, now: float) -> None:
+        for wanted in self.offered:
+            element = self.sign.desired.elements[wanted.key]
+            element.in_flight = None
+            if element.waiters and element.head is not wanted:
+                self.sign.desired.review(element, now)
+
+    def _conclude(self, action: QueuedAction, answer: Answer) -> None:
+        if answer.status is Status.FAILED:
+            self.sign.reporter.error(answer.detail, f"actions/{action.call.name}")
+        else:
+            if Effect.FORGETS_SHOWN in action.effect:
+                self.sign.repaint()
+            if Effect.SUSPENDS_FIELDS in action.effect:
+                self.sign.desired.suspend_fields()
+        self.sign.actions.finish(answer)
+
+    def _report(self, outcome: Outcome) -> None:
+        reporter = self.sign.reporter
+        for key, value in outcome.readings.items():
+            reporter.reading(key, value)
+        for notice in outcome.notices:
+            reporter.notice(notice)
+        if outcome.error and outcome.contact is not Contact.MISSED:
+            reporter.error(outcome.error)
+
+    def _miss(self, outcome: Outcome, now: float) -> None:
+        sign = self.sign
+        if sign.presence.online is not False:
+            sign.reporter.miss()
+        if sign.presence.missed(now):
+            sign.go_offline(
+                outcome.error
+                or f"no reply from address {sign.options.address} at {sign.line}; "
+                "check power, wiring, address and line settings"
+            )
+            return
+        sign.refresh.hasten(now)
+        done = {delivery.wanted.key for delivery in outcome.deliveries}
+        stuck = next((wanted for wanted in self.offered if wanted.key not in done), None)
+        if stuck:
+            self._count_silence(stuck, now)
+
+    def _count_silence(self, wanted: Wanted, now: float) -> None:
+        # Some signs refuse a telegram by silence. One that they always refuse must not block the rest.
+        element = self.sign.desired.elements[wanted.key]
+        element.silences += 1
+        if element.silences >= _SILENCES_UNTIL_REFUSED:
+            detail = "the sign answers other telegrams, but not this one"
+            self._mark(Delivery(wanted, Status.FAILED, "", detail, now + _RETRY_SILENT_AFTER), now)

@@ -1,0 +1,58 @@
+"""Whether a sign is there, and when to ask again."""
+
+import math
+
+MISSES_UNTIL_OFFLINE = 3
+PROBE_AFTER_SILENCE = 5.0
+_FIRST_RETRY = 0.5
+_SLOWEST_RETRY = 5.0
+
+
+class Presence:
+    def __init__(self, poll_interval: float | None) -> None:
+        # None until the first reply or miss.
+        self.online: bool | None = None
+        self.misses = 0
+        # Not asked since its link came up, so not yet one of the dead signs that share a tenth of the wire.
+        self.untried = True
+        self.retry_at = -math.inf
+        self._retry_delay = _FIRST_RETRY
+        self._poll_interval = poll_interval
+        self._heard_at = -math.inf
+        self._polled_at = -math.inf
+
+    @property
+    def poll_at(self) -> float:
+        if self.misses:
+            return -math.inf
+        probe_at = self._heard_at + PROBE_AFTER_SILENCE
+        return (
+            probe_at if self._poll_interval is None else min(probe_at, self._polled_at + self._poll_interval)
+        )
+
+    def poll_is_near(self, now: float) -> bool:
+        """Near enough to ride on a write, which is cheaper than a telegram of its own."""
+        return self._poll_interval is not None and now >= self._polled_at + 0.7 * self._poll_interval
+
+    def polled(self, started: float) -> None:
+        self._polled_at = started
+
+    def heard(self, now: float) -> None:
+        self.misses = 0
+        self.untried = False
+        self._heard_at = now
+        self._retry_delay = _FIRST_RETRY
+
+    def missed(self, now: float) -> bool:
+        """Count a miss. True if the sign must now be taken for offline."""
+        self.misses += 1
+        self.untried = False
+        if self.online and self.misses < MISSES_UNTIL_OFFLINE:
+            return False
+        self.retry_at = now + self._retry_delay
+        self._retry_delay = min(2 * self._retry_delay, _SLOWEST_RETRY)
+        return True
+
+    def try_again(self) -> None:
+        self.untried = True
+        self.retry_at = -math.inf

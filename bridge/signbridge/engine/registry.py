@@ -1,0 +1,45 @@
+"""Every point by its path, and those who listen to them."""
+
+from collections.abc import Sequence
+
+from signbridge.model.clock import Clock
+from signbridge.model.events import Event
+from signbridge.model.hub import Listener
+from signbridge.model.points import Point
+from signbridge.model.sources import Source
+from signbridge.model.values import Value
+
+
+class Registry:
+    def __init__(self, clock: Clock) -> None:
+        self.clock = clock
+        self.points: dict[str, Point] = {}
+        # Replaced, never changed, so that a listener may leave while it is called.
+        self.listeners: tuple[Listener, ...] = ()
+
+    def report(self, point: Point, value: Value) -> None:
+        point.updated = self.clock.wall()
+        if value != point.value:
+            point.value = value
+            self.changed(point)
+
+    def count(self, point: Point) -> None:
+        """Add one, wrapping where an Int32 would overflow."""
+        self.report(point, (int(point.value or 0) + 1) % 2**31)
+
+    def set_uncertain(self, point: Point, uncertain: bool) -> None:
+        if uncertain != point.uncertain:
+            point.uncertain = uncertain
+            self.changed(point)
+
+    def changed(self, point: Point) -> None:
+        for listener in self.listeners:
+            listener.changed(point)
+
+    def written(self, points: Sequence[Point], source: Source) -> None:
+        for listener in self.listeners:
+            listener.written(points, source)
+
+    def announce(self, event: Event) -> None:
+        for listener in self.listeners:
+            listener.happened(event)

@@ -1,0 +1,88 @@
+"""A sign's picture, drawn by an emulator from the telegrams that the sign was really sent."""
+
+from collections.abc import Sequence
+
+from signbridge.engine.sign import Sign
+from signbridge.model.driver import Exchange, Expect, Outcome, Pause, Wanted
+from signbridge.model.emulator import Picture
+
+# Enough for any set-up; only a driver that gets nowhere runs out of them.
+_SPARE_EXCHANGES = 1000
+# A sign acts on a telegram within this time.
+_REACTION = 0.3
+
+
+class Rehearsal:
+    """Seeded by a fresh driver's repaint, of which it is the `SignView`. It never waits: it skips ahead."""
+
+    def __init__(self, sign: Sign) -> None:
+        self.sign = sign
+        self._emulator = sign.family.emulator(sign.options)
+        self._ahead = 0.0
+        self._shown = {
+            key: element.shown.wanted if element.shown else Wanted(key, None, element.head.style, 0, 0.0)
+            for key, element in sign.desired.elements.items()
+        }
+        if any(element.shown for element in sign.desired.elements.values()):
+            self._seed()
+
+    def wanted(self, key: str) -> Wanted:
+        return self._shown[key]
+
+    def now(self) -> float:
+        return self.sign.now()
+
+    def wall(self) -> float:
+        return self.sign.wall()
+
+    def follow(self, telegrams: Sequence[bytes]) -> None:
+        for telegram in telegrams:
+            self._feed(telegram)
+
+    def picture(self) -> Picture:
+        return self._emulator.picture(self._catch_up())
+
+    def _seed(self) -> None:
+        driver = self.sign.family.driver(self.sign.options, self.sign.line, self)
+        if driver.answers:
+            self._converse(driver.poll())
+        left = dict(self._shown)
+        for _ in range(len(left) + _SPARE_EXCHANGES):
+            if not left:
+                break
+            outcome = self._converse(driver.paint(list(left.values()), False))
+            for delivery in outcome.deliveries:
+                left.pop(delivery.wanted.key, None)
+            left.update((key, self._shown[key]) for key in outcome.redraw)
+
+    def _converse(self, exchange: Exchange) -> Outcome:
+        answer, reply = bytearray(), None
+        try:
+            while True:
+                step, reply = exchange.send(reply), None
+                if isinstance(step, Expect):
+                    reply = step.scan(answer)
+                elif isinstance(step, Pause):
+                    self._ahead += step.seconds
+                else:
+                    answer = bytearray(self._feed(step.data))
+        except StopIteration as stop:
+            outcome: Outcome = stop.value
+            self._ahead += outcome.rest
+            return outcome
+
+    def _feed(self, telegram: bytes) -> bytes:
+        now = self._catch_up()
+        answer = self._emulator.feed(telegram, now)
+        deadline = self._emulator.deadline
+        if deadline is not None and deadline <= now + _REACTION:
+            answer += self._emulator.feed(b"", deadline)
+            self._ahead += max(0.0, deadline - now)
+        return answer
+
+    def _catch_up(self) -> float:
+        now = self.now() + self._ahead
+        deadline = self._emulator.deadline
+        if deadline is not None and deadline <= now:
+            self._emulator.feed(b"", now)
+        return now

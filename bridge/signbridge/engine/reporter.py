@@ -1,0 +1,110 @@
+"""Telling the plant about a sign: status points, inputs, events and the log."""
+
+import logging
+import math
+from collections.abc import Mapping
+
+from signbridge.engine.registry import Registry
+from signbridge.model.catalog import ERRORS, IN_SYNC, LAST_ERROR, ONLINE, OUTAGES
+from signbridge.model.driver import Delivery, Notice
+from signbridge.model.events import Event
+from signbridge.model.points import Point
+from signbridge.model.results import Status
+from signbridge.model.values import Value
+
+_log = logging.getLogger("signbridge.sign")
+_REPEAT_AFTER = 600.0
+_MOST_REMEMBERED = 64
+
+
+class Reporter:
+    def __init__(self, name: str, points: Mapping[str, Point], registry: Registry) -> None:
+        self._name = name
+        self._points = points
+        self._registry = registry
+        self._said_at: dict[str, float] = {}
+        self._outage_logged = False
+
+    def online(self, returned: bool) -> None:
+        self._registry.report(self._points[ONLINE.key], True)
+        if returned:
+            self._announce("online")
+        if self._outage_logged or not returned:
+            _log.info("%s is online", self._name)
+        self._outage_logged = False
+
+    def offline(self, reason: str) -> None:
+        self.explain(reason)
+        self.stopped()
+        self._registry.count(self._points[OUTAGES.key])
+        self._announce("offline", detail=reason)
+        # A loose contact gives an event each time, but not a log line each time.
+        self._outage_logged = self._is_news(reason, repeat_after=30.0)
+        if self._outage_logged:
+            _log.warning("%s is offline: %s", self._name, reason)
+
+    def stopped(self) -> None:
+        """Nothing more is known of the sign."""
+        self._registry.report(self._points[ONLINE.key], False)
+        self.in_sync(False)
+        for key, point in self._points.items():
+            if key.startswith("inputs/") and key.count("/") == 1:
+                self._registry.set_uncertain(point, True)
+
+    def explain(self, error: str) -> None:
+        self._registry.report(self._points[LAST_ERROR.key], error)
+
+    def in_sync(self, in_sync: bool) -> None:
+        self._registry.report(self._points[IN_SYNC.key], in_sync)
+
+    def miss(self) -> None:
+        self._registry.count(self._points[ERRORS.key])
+
+    def error(self, error: str, key: str | None = None) -> None:
+        text = f"{key}: {error}" if key else error
+        self.explain(text)
+        self._registry.count(self._points[ERRORS.key])
+        if self._is_news(text, _REPEAT_AFTER):
+            self._announce("error", key, detail=error)
+            _log.warning("%s: %s", self._name, text)
+
+    def notice(self, notice: Notice) -> None:
+        if notice.name == "fault":
+            self.explain(notice.detail)
+        self._announce(notice.name, detail=notice.detail)
+        if self._is_news(f"{notice.name} {notice.detail}", repeat_after=30.0):
+            _log.warning("%s reports a %s: %s", self._name, notice.name, notice.detail)
+
+    def delivered(self, delivery: Delivery) -> None:
+        if delivery.status is Status.FAILED:
+            self.error(delivery.detail, delivery.wanted.key)
+        elif delivery.status is not Status.ACCEPTED:
+            shown = self._points.get(f"{delivery.wanted.key}/shown")
+            if shown:
+                self._registry.report(shown, delivery.shown)
+
+    def reading(self, key: str, value: Value) -> None:
+        point = self._points[key]
+        before = point.value
+        if point.uncertain and value != before:
+            point.uncertain = False  # One change, so that nobody sees the old level as certain.
+        self._registry.report(point, value)
+        self._registry.set_uncertain(point, False)
+        if key.startswith("inputs/") and before is not None and value != before:
+            if value:
+                self._registry.count(self._points[f"{key}/count"])
+            self._announce("input", key, value)
+
+    def _announce(
+        self, name: str, key: str | None = None, value: Value | None = None, detail: str = ""
+    ) -> None:
+        self._registry.announce(Event(self._name, name, self._registry.clock.wall(), key, value, detail))
+
+    def _is_news(self, text: str, repeat_after: float) -> bool:
+        now = self._registry.clock.now()
+        if now < self._said_at.get(text, -math.inf) + repeat_after:
+            return False
+        if len(self._said_at) >= _MOST_REMEMBERED:
+            del self._said_at[next(iter(self._said_at))]
+        self._said_at[text] = now
+        return True

@@ -1,0 +1,125 @@
+"""Who gets the wire next."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from signbridge.engine.jobs import Job, Task
+from signbridge.engine.sign import Sign
+
+
+class Need(Enum):
+    # An alarm text or an output's edge.
+    URGENT = auto()
+    # A sign that has not been asked since its link came up.
+    GREETING = auto()
+    DEAD = auto()
+    REFRESH = auto()
+    # Polls, probes and the driver's chores.
+    CARE = auto()
+    # Values and actions.
+    WORK = auto()
+
+
+@dataclass(slots=True)
+class Share:
+    """A fraction of the wire's time."""
+
+    fraction: float
+    # How much unused time it may save up.
+    burst: float = 0.0
+    free_at: float = -math.inf
+
+    def charge(self, started: float, ended: float) -> None:
+        cost = (ended - started) / self.fraction
+        self.free_at = min(max(self.free_at, started - self.burst), started) + cost
+
+
+class Scheduler:
+    def __init__(self) -> None:
+        # In the order in which they go before ordinary work, as long as their share lasts.
+        self._shares = {
+            Need.URGENT: Share(0.5, burst=2.0),
+            Need.DEAD: Share(0.095),
+            Need.REFRESH: Share(0.05),
+            Need.CARE: Share(0.5),
+        }
+        # Fair queueing: the sign that has had the least wire time goes next, with no credit for idling.
+        self._used: dict[str, float] = {}
+        self._floor = 0.0
+
+    def choose(self, signs: Sequence[Sign], now: float) -> tuple[Sign, Need] | float:
+        """The sign to serve and why, or else when to look again."""
+        best: dict[Need, tuple[float, Sign]] = {}
+        look_again = math.inf
+        for sign in signs:
+            for need, due in self._needs(sign):
+                at = max(due, sign.rest_until)
+                if at > now:
+                    look_again = min(look_again, at)
+                    continue
+                rank = due if need in (Need.CARE, Need.DEAD) else self._used.get(sign.name, 0.0)
+                if need not in best or rank < best[need][0]:
+                    best[need] = (rank, sign)
+        if not best:
+            return look_again
+        order = [need for need, share in self._shares.items() if share.free_at <= now]
+        order.insert(1, Need.GREETING)
+        for need in (*order, Need.WORK, Need.CARE, Need.REFRESH):
+            if need in best:
+                return best[need][1], need
+        return min(look_again, self._shares[Need.DEAD].free_at)
+
+    def _needs(self, sign: Sign) -> list[tuple[Need, float]]:
+        presence, desired = sign.presence, sign.desired
+        if not presence.online:
+            return [(Need.GREETING if presence.untried else Need.DEAD, presence.retry_at)]
+        if presence.misses:
+            # First learn whether it is there at all, with a telegram that is safe to lose.
+            return [(Need.CARE, -math.inf)]
+        chore_at = sign.driver.chore_due()
+        care_at = min(
+            presence.poll_at if sign.driver.answers else math.inf, math.inf if chore_at is None else chore_at
+        )
+        busy = desired.pending or sign.actions.waiting
+        work_at = -math.inf if busy else min(desired.again.values(), default=math.inf)
+        needs = [(Need.CARE, care_at), (Need.WORK, work_at), (Need.REFRESH, sign.refresh.due_at)]
+        if desired.pending and desired.urgent:
+            needs.append((Need.URGENT, -math.inf))
+        return needs
+
+    def plan(self, sign: Sign, need: Need, now: float) -> Job:
+        presence, desired = sign.presence, sign.desired
+        if not presence.online or presence.misses:
+            return Job(sign, Task.POLL, now)
+        if need is Need.REFRESH:
+            return Job(sign, Task.REFRESH, now, sign.refresh.take(now, sign.actions.asked))
+        poll_near = presence.poll_is_near(now)
+        if need is Need.CARE:
+            chore_at = sign.driver.chore_due()
+            if (
+                chore_at is not None
+                and chore_at <= now
+                and (chore_at <= presence.poll_at or not sign.driver.answers)
+            ):
+                return Job(sign, Task.CHORE, now)
+            if not (desired.pending and poll_near and sign.polls_ride):
+                return Job(sign, Task.POLL, now)
+        if sign.actions.waiting and not desired.pending:
+            return Job(sign, Task.ACT, now)
+        urgent = need is Need.URGENT
+        return Job(sign, Task.PAINT, now, desired.changes(now, urgent), poll_near and not urgent)
+
+    def charge(self, job: Job, need: Need, ended: float) -> None:
+        if need in (Need.DEAD, Need.GREETING):
+            if not job.sign.presence.online:
+                self._shares[Need.DEAD].charge(job.started, ended)
+            return
+        if need in self._shares:
+            self._shares[need].charge(job.started, ended)
+        if job.task is not Task.POLL:
+            used = max(self._used.get(job.sign.name, 0.0), self._floor)
+            if need is Need.WORK:
+                self._floor = used
+            self._used[job.sign.name] = used + ended - job.started
