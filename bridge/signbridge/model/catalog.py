@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from dataclasses import field as dataclass_field
 
 from signbridge.model.actions import ActionSpec
 from signbridge.model.family import AnyFamily
+from signbridge.model.messages import MessageTable
 from signbridge.model.options.elements import PointOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import PointSpec, reading
@@ -23,6 +25,8 @@ class SignSpec:
     family: AnyFamily | None = None
     options: SignOptions | None = None
     members: tuple[str, ...] = ()
+    # By their names under `messages:`.
+    tables: Mapping[str, MessageTable] = dataclass_field(default_factory=dict)
 
 
 ONLINE = reading("status/online", Kind.BOOL, "The sign answers; if it cannot, its line is open", False)

@@ -1,0 +1,33 @@
+"""A message table, as it was read from its file."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+MAX_MESSAGES = 10_000
+MAX_MESSAGE_NUMBER = 2**31 - 1
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    number: int
+    # A template. Empty for a spare row, which shows like an unknown number.
+    text: str = ""
+    priority: int = 0
+    # None leaves it to the field.
+    color: str | None = None
+    blink: bool | None = None
+    # Names of the sign's outputs, or "gong".
+    outputs: tuple[str, ...] = ()
+    # None leaves it to the table's `latch`.
+    latch: bool | None = None
+    row: int = field(default=0, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class MessageTable:
+    # As faults name it.
+    file: str
+    messages: Mapping[int, Message]
+
+    def origin(self, message: Message) -> str:
+        return f"{self.file}:{message.row}"
