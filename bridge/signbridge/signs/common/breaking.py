@@ -1,0 +1,59 @@
+"""Cutting and wrapping lines, never through a number."""
+
+import re
+
+from signbridge.model.numbers import OVERFLOW
+from signbridge.signs.common.cells import Line, text_of
+
+# Also with thousands set apart (1 234, 1'234), and times (12:30).
+_NUMBER = re.compile(r"[+-]?[.,]?(?:\d{1,3}(?: \d{3}(?!\d))+|\d+)(?:[.,:']\d+)*(?:[eE][+-]?\d+)?")
+
+
+def trimmed(line: Line) -> Line:
+    """Without spaces at its end."""
+    return line[: len(text_of(line).rstrip(" "))]
+
+
+def cut(line: Line, columns: int) -> Line:
+    """The start of a line. What is left of a number shows `#` for its digits."""
+    if len(line) <= columns:
+        return line
+    for number in _NUMBER.finditer(text_of(line)):
+        if number.end() > columns:
+            start = min(number.start(), columns)
+            return line[:start] + _hidden(line[start:columns])
+    return line[:columns]
+
+
+def wrap(line: Line, columns: int) -> list[tuple[int, Line]]:
+    """Lines broken at spaces where possible, each with the index at which it starts.
+
+    A number that is wider than a whole line shows `#` for its digits.
+    """
+    text = text_of(line).rstrip(" ")
+    # The numbers, by each index at which a break would split one.
+    inside = {
+        at: found.span() for found in _NUMBER.finditer(text) for at in range(found.start() + 1, found.end())
+    }
+    lines = []
+    start = 0
+    while len(text) - start > columns:
+        limit = start + columns
+        gaps = (at for at in range(limit, start, -1) if text[at] == " " and at not in inside)
+        end = next(gaps, inside[limit][0] if limit in inside else limit)
+        if end > start:
+            piece = trimmed(line[start:end])
+        else:
+            piece, end = _hidden(line[start:limit]), inside[limit][1]
+        if piece:
+            lines.append((start, piece))
+        start = end
+        while text.startswith(" ", start):
+            start += 1
+    if start < len(text) or not lines:
+        lines.append((start, line[start : len(text)]))
+    return lines
+
+
+def _hidden(line: Line) -> Line:
+    return tuple(cell._replace(char=OVERFLOW) if cell.char.isdigit() else cell for cell in line)

@@ -1,0 +1,79 @@
+"""The characters that a sign has, and what stands in for the others."""
+
+import unicodedata
+from collections.abc import Mapping
+from functools import lru_cache
+
+_ASCII = {chr(code): code for code in range(0x20, 0x7F)}
+# Where anyascii's choice reads badly on a sign.
+_STAND_INS = {"€": "EUR", "µ": "u", "μ": "u", "±": "+/-", "Ω": "Ohm", "█": "#"}
+_MARKS_AFTER_DIGIT = {"<super>": "^", "<sub>": "_"}
+
+
+class Charset:
+    """Characters and their bytes. A control character or a control byte is never among them."""
+
+    def __init__(self, table: Mapping[str, int]) -> None:
+        self._bytes = {
+            char: code
+            for char, code in table.items()
+            if 0x20 <= code <= 0xFF and code != 0x7F and unicodedata.category(char) != "Cc"
+        }
+        if " " not in self._bytes or "?" not in self._bytes:
+            raise ValueError("a character set needs a space and a question mark")
+        self._chars = {code: char for char, code in reversed(self._bytes.items())}
+        self._has_ascii = _ASCII.items() <= self._bytes.items()
+
+    @classmethod
+    def from_codec(cls, codec: str, changes: Mapping[int, str | None] | None = None) -> "Charset":
+        """A one-byte codec of Python's. `changes` gives a byte another character, or with None, none."""
+        chars: dict[int, str | None] = {code: bytes([code]).decode(codec, "ignore") for code in range(256)}
+        chars.update(changes or {})
+        return cls({char: code for code, char in chars.items() if char})
+
+    def __contains__(self, char: str) -> bool:
+        return char in self._bytes
+
+    def fold(self, text: str) -> str:
+        """The text in this sign's characters, and line breaks. Measure a text only after this."""
+        if self._has_ascii and text.isascii() and text.isprintable():
+            return text
+        folded = []
+        previous = ""
+        for char in unicodedata.normalize("NFC", text):
+            if char in self._bytes or char == "\n":
+                folded.append(char)
+            else:
+                stand_in = _stand_in(char, previous.isnumeric())
+                folded += [part if part in self._bytes else "?" for part in stand_in]
+            previous = char
+        return "".join(folded)
+
+    def encode(self, text: str) -> bytes:
+        """Any text, folded, one byte for each character. A line break becomes a space."""
+        if self._has_ascii and text.isascii() and text.isprintable():
+            return text.encode()
+        return bytes(map(self._bytes.__getitem__, self.fold(text).replace("\n", " ")))
+
+    def decode(self, data: bytes | bytearray) -> str:
+        """For emulators and decoders. A byte with no character reads as U+FFFD."""
+        return "".join([self._chars.get(code, "\ufffd") for code in data])
+
+
+@lru_cache(maxsize=2048)
+def _stand_in(char: str, after_digit: bool) -> str:
+    from anyascii import anyascii
+
+    category = unicodedata.category(char)
+    if category in ("Cc", "Zs", "Zl", "Zp"):
+        return " "
+    if category in ("Mn", "Me", "Cf"):
+        return ""
+    stand_in = _STAND_INS.get(char) or anyascii(char) or "?"
+    if after_digit and category != "Nd" and stand_in[0].isdigit():
+        # 10² is not 102, and 1½ is not 11/2.
+        return _MARKS_AFTER_DIGIT.get(unicodedata.decomposition(char).partition(" ")[0], " ") + stand_in
+    return stand_in
+
+
+ASCII = Charset(_ASCII)

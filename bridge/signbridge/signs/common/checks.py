@@ -1,0 +1,67 @@
+"""Checks that every family's `check` is made of."""
+
+from collections.abc import Iterator, Sequence
+
+from signbridge.model.errors import Problem
+from signbridge.model.options.sign import SignOptions
+from signbridge.signs.common.keys import PageKey
+
+_INSTEAD = {
+    "variables": "leave out `number:`, and show it through a field's `template:`",
+    "bargraphs": "give `field:` instead of `number:`, and the bridge draws it in characters",
+    "outputs": "remove it",
+    "inputs": "remove it",
+}
+
+
+def check_fields(sign: SignOptions) -> Iterator[Problem]:
+    """Fields outside the panel, and fields that overlap on one page."""
+    width, height = sign.size
+    placed = []
+    for name, field in sign.fields.items():
+        for start, extent, room in (("x", "width", width), ("y", "height", height)):
+            at, size = getattr(field, start), getattr(field, extent)
+            if at + size > room:
+                yield Problem(
+                    ("fields", name, start if at >= room else extent),
+                    f"field '{name}' is outside the {width}x{height} panel: {start} {at} + {extent} {size} "
+                    f"is {at + size}; make that at most {room} ({start} counts from 0), or correct `size`",
+                )
+        placed.append((name, field.box, field.page if isinstance(field, PageKey) else None))
+    for index, (name, box, page) in enumerate(placed):
+        for other, other_box, other_page in placed[:index]:
+            if page == other_page and box.overlaps(other_box):
+                cure = "move one of them" + ("" if page is None else ", or give it another `page`")
+                yield Problem(("fields", name), f"field '{name}' overlaps field '{other}'; {cure}")
+                break
+
+
+def check_numbers(
+    sign: SignOptions,
+    *,
+    variables: Sequence[int] = (),
+    bargraphs: Sequence[int] = (),
+    outputs: Sequence[int] = (),
+    inputs: Sequence[int] = (),
+) -> Iterator[Problem]:
+    """Given the numbers that the sign has in each group: groups it lacks, wrong numbers, numbers used twice."""
+    groups = {"variables": variables, "bargraphs": bargraphs, "outputs": outputs, "inputs": inputs}
+    for group, numbers in groups.items():
+        users: dict[int, str] = {}
+        for name, element in getattr(sign, group).items():
+            number = element.number
+            if number is None:
+                continue
+            if not numbers:
+                message = (
+                    f"this {sign.protocol} sign has no {group} of its own for '{name}'; {_INSTEAD[group]}"
+                )
+            elif number not in numbers:
+                message = f"the sign has no {group[:-1]} {number}; use {numbers[0]} to {numbers[-1]}"
+            elif users.setdefault(number, name) != name:
+                message = (
+                    f"{group} '{users[number]}' and '{name}' both have number {number}; give each its own"
+                )
+            else:
+                continue
+            yield Problem((group, name, "number"), message)

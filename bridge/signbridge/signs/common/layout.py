@@ -1,0 +1,150 @@
+"""Laying a field's text out in lines of cells."""
+
+from dataclasses import dataclass
+
+from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.markup import parse_markup
+from signbridge.model.numbers import OVERFLOW
+from signbridge.model.options.elements import FieldOptions
+from signbridge.model.results import Status
+from signbridge.model.values import plain
+from signbridge.signs.common.breaking import cut, trimmed, wrap
+from signbridge.signs.common.cells import Line, cells, reading, text_of
+from signbridge.signs.common.charset import Charset
+from signbridge.signs.common.keys import ScrollKeys
+
+_NO_KEYS = ScrollKeys.model_construct()
+# A text that the bridge scrolls stands still for so many steps at its start, and has this gap to its repeat.
+_SCROLL_HOLD = 3
+_SCROLL_GAP = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    # As many as the field has, each as wide as the field unless padding is off. If `running`: one, whole.
+    lines: tuple[Line, ...]
+    # How the text was altered, for the result.
+    detail: str = ""
+    # When the next frame is due, if the bridge scrolls or pages.
+    again_at: float | None = None
+    # Send it as the sign's own running text.
+    running: bool = False
+
+    @property
+    def shown(self) -> str:
+        return reading(map(text_of, self.lines))
+
+    def delivery(self, wanted: Wanted, status: Status) -> Delivery:
+        return Delivery(wanted, status, self.shown, self.detail, self.again_at)
+
+
+def lay_out(
+    wanted: Wanted,
+    now: float,
+    field: FieldOptions,
+    charset: Charset,
+    columns: int,
+    rows: int = 1,
+    *,
+    running_limit: int = 0,
+    pad: bool = True,
+) -> Layout:
+    """What the field shows at `now`.
+
+    `running_limit` is the longest text that the sign can run by itself here; with 0, the bridge scrolls.
+    Turn `pad` off where the sign aligns and erases by itself.
+    """
+    if columns < 1 or rows < 1:
+        return Layout((), "the field is too small for one character")
+    keys = field if isinstance(field, ScrollKeys) else _NO_KEYS
+    color = str(wanted.style["color"]) if "color" in wanted.style else None
+    blink = bool(wanted.style.get("blink"))
+    blank = cells(" ", color, blink)
+    paragraphs = _paragraphs(wanted, field.markup, charset, color, blink)
+    if rows == 1:
+        paragraphs = [_joined(paragraphs, blank)]
+    lines = [piece for paragraph in paragraphs for piece in _wrapped(paragraph, columns)]
+    hides_number = any(len(line) > columns for line in paragraphs) and _hashes(lines) > _hashes(paragraphs)
+    too_long = hides_number or len(lines) > rows
+    detail, again_at = "", None
+
+    if (wanted.style.get("scroll") and any(map(trimmed, lines))) or (too_long and keys.overflow == "scroll"):
+        whole = trimmed(_joined(paragraphs, blank))
+        detail = "too long for the field, so it scrolls" if too_long else ""
+        if running_limit:
+            if len(whole) > running_limit:
+                detail = f"it scrolls, cut to {running_limit} of {len(whole)} characters"
+            return Layout((cut(whole, running_limit),), detail, running=True)
+        step, again_at = _frame(wanted, now, keys.scroll_step)
+        loop = whole + blank * max(_SCROLL_GAP, columns - len(whole))
+        offset = max(0, step % (len(loop) + _SCROLL_HOLD) - _SCROLL_HOLD)
+        lines = [(loop + loop[:columns])[offset : offset + columns]]
+    elif len(lines) > rows and keys.overflow == "page":
+        pages = -(-len(lines) // rows)
+        step, again_at = _frame(wanted, now, keys.page_time)
+        lines = lines[step % pages * rows :][:rows]
+        detail = f"too long for the field, so it is shown in {pages} pages"
+        detail += "; a number that does not fit shows #" if hides_number else ""
+    elif too_long:
+        lines = _cut_to_field(paragraphs, columns, rows)
+        detail = (
+            f"cut to {columns} characters" if rows == 1 else f"cut to {rows} lines of {columns} characters"
+        )
+        detail += "; a number that does not fit shows #" if _hashes(lines) > _hashes(paragraphs) else ""
+
+    lines += [()] * (rows - len(lines))
+    if pad:
+        lines = [aligned(line, columns, str(wanted.style.get("align", "left")), blank) for line in lines]
+    return Layout(tuple(lines), detail, again_at)
+
+
+def aligned(line: Line, columns: int, align: str, blank: Line) -> Line:
+    spare = columns - len(line)
+    before = spare if align == "right" else spare // 2 if align == "center" else 0
+    return blank * before + line + blank * (spare - before)
+
+
+def _paragraphs(wanted: Wanted, markup: bool, charset: Charset, color: str | None, blink: bool) -> list[Line]:
+    text = "" if wanted.value is None else plain(wanted.value).rstrip("\n")
+    if not markup:
+        return [cells(paragraph, color, blink) for paragraph in charset.fold(text).split("\n")]
+    paragraphs: list[Line] = [()]
+    for span in parse_markup(text):
+        pieces = charset.fold(span.text).split("\n")
+        first, *others = (cells(piece, span.color or color, span.blink or blink) for piece in pieces)
+        paragraphs[-1] += first
+        paragraphs += others
+    return paragraphs
+
+
+def _joined(paragraphs: list[Line], blank: Line) -> Line:
+    if len(paragraphs) == 1:
+        return paragraphs[0]
+    return tuple([cell for paragraph in paragraphs for cell in paragraph + blank][:-1])
+
+
+def _wrapped(paragraph: Line, columns: int) -> list[Line]:
+    return [paragraph] if len(paragraph) <= columns else [line for _, line in wrap(paragraph, columns)]
+
+
+def _hashes(lines: list[Line]) -> int:
+    return sum(text_of(line).count(OVERFLOW) for line in lines)
+
+
+def _cut_to_field(paragraphs: list[Line], columns: int, rows: int) -> list[Line]:
+    """A long paragraph takes only the rows that the later ones leave."""
+    lines: list[Line] = []
+    shown = paragraphs[:rows]
+    for index, paragraph in enumerate(shown):
+        room = rows - len(lines) - (len(shown) - index - 1)
+        pieces = wrap(paragraph, columns) if room > 1 else [(0, paragraph)]
+        *whole, (start, _) = pieces[:room]
+        lines += [line for _, line in whole] + [cut(paragraph[start:], columns)]
+    return lines
+
+
+def _frame(wanted: Wanted, now: float, period: float) -> tuple[int, float]:
+    """The number of the frame at `now`, and when the next one starts."""
+    # The margin keeps a call at exactly `again_at` from rounding down to the old frame.
+    step = int(max(0.0, now - wanted.since) / period + 1e-6)
+    return step, wanted.since + (step + 1) * period

@@ -1,0 +1,38 @@
+"""A variable's value in the characters of its place."""
+
+from signbridge.model.numbers import fit_number, format_number
+from signbridge.model.options.elements import VariableOptions
+from signbridge.model.values import Kind, Value, plain
+from signbridge.signs.common.breaking import cut
+from signbridge.signs.common.cells import cells, text_of
+from signbridge.signs.common.charset import Charset
+
+
+def render_variable(
+    value: Value | None, variable: VariableOptions, length: int, charset: Charset, decimal_comma: bool = False
+) -> tuple[str, str]:
+    """Exactly `length` characters, and a note for the result if the value did not fit."""
+    if value is None:
+        return " " * length, ""
+    if isinstance(value, str):
+        text = charset.fold(value).replace("\n", " ").rstrip(" ")
+        if len(text) <= length:
+            return text.ljust(length) if variable.type is Kind.TEXT else text.rjust(length), ""
+        # Dashes over a number are as good in any length.
+        return text_of(cut(cells(text), length)), f"cut to {length} characters" if text.strip("-") else ""
+    digits = _digits(value, variable.decimals, length, decimal_comma)
+    text = fit_number(digits, length)
+    return text, "" if len(digits) <= length else f"{plain(value)} does not fit {length} characters: {text}"
+
+
+def _digits(number: float, decimals: int | None, length: int, decimal_comma: bool) -> str:
+    if decimals is not None or isinstance(number, int):
+        return format_number(
+            int(number) if isinstance(number, bool) else number, decimals or 0, decimal_comma
+        )
+    # With no `decimals`, a float is rounded to as many as it has and as fit.
+    needed = len(format_number(number, 6).rstrip("0").partition(".")[2])
+    for places in range(needed, 0, -1):
+        if len(digits := format_number(number, places, decimal_comma)) <= length:
+            return digits
+    return format_number(number)
