@@ -114,7 +114,9 @@ class Engine:
         # Only now, as a rule may just have lifted a cover in answer to this write.
         ticket = Ticket(len(accepted))
         for point, value, note in accepted:
-            if point.spec.element:
+            if point.value != value:
+                ticket.resolve(result_for(point, Status.SUPERSEDED, note))
+            elif point.spec.element:
                 self._placed[point.sign][0].follow(point, value, note, ticket)
             else:
                 ticket.resolve(result_for(point, Status.ACCEPTED, note))
@@ -170,6 +172,11 @@ class Engine:
         point = self.points[path]
         if point.spec.element:
             self._placed[point.sign][0].cover(point.spec.element, layer, content)
+
+    def follow(self, path: str, value: Value) -> Ticket:
+        point, ticket = self.points[path], Ticket()
+        self._placed[point.sign][0].follow(point, value, "", ticket)
+        return ticket
 
     def report(self, path: str, value: Value) -> None:
         self._registry.report(self.points[path], value)

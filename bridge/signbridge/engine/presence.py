@@ -2,8 +2,9 @@
 
 import math
 
+from signbridge.model.limits import PROBE_AFTER_SILENCE
+
 MISSES_UNTIL_OFFLINE = 3
-PROBE_AFTER_SILENCE = 5.0
 _FIRST_RETRY = 0.5
 _SLOWEST_RETRY = 5.0
 

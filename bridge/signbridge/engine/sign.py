@@ -99,9 +99,7 @@ class Sign:
         """Give a write its result now, or when it is known."""
         element = self.desired.elements[str(point.spec.element)]
         shown = element.shown
-        if point.value != value:
-            ticket.resolve(result_for(point, Status.SUPERSEDED, note))
-        elif value_in(element.latest, point) != value:
+        if value_in(element.latest, point) != value:
             ticket.resolve(result_for(point, Status.ACCEPTED, note, element.why_held()))
         elif self.presence.online is False:
             ticket.resolve(result_for(point, Status.DEFERRED, note, _OFFLINE))

@@ -1,6 +1,6 @@
 """A sign as it is declared: its points and actions. Topics, nodes and pages all derive from this."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 
@@ -27,6 +27,13 @@ class SignSpec:
     members: tuple[str, ...] = ()
     # By their names under `messages:`.
     tables: Mapping[str, MessageTable] = dataclass_field(default_factory=dict)
+
+
+def placed(signs: Iterable[SignSpec]) -> Iterator[tuple[SignSpec, AnyFamily, SignOptions]]:
+    """The signs without the groups."""
+    for sign in signs:
+        if sign.family and sign.options:
+            yield sign, sign.family, sign.options
 
 
 ONLINE = reading("status/online", Kind.BOOL, "The sign answers; if it cannot, its line is open", False)

@@ -1,6 +1,6 @@
 """Every error that signbridge raises on purpose."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 
@@ -51,9 +51,11 @@ class Problem:
     warning: bool = False
     # "alarms.csv:12", where the fault is in a file that the mapping only names.
     origin: str = ""
+    # It says that another sign or its point is missing, which may only be because that sign has a fault.
+    follows_from_missing_sign: bool = False
 
     def under(self, *parents: str | int) -> "Problem":
-        return Problem((*parents, *self.location), self.message, self.warning, self.origin)
+        return replace(self, location=(*parents, *self.location))
 
 
 class MappingError(SignbridgeError):

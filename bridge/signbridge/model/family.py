@@ -9,6 +9,7 @@ from signbridge.model.actions import ActionSpec
 from signbridge.model.driver import Driver, SignView
 from signbridge.model.emulator import Box, Emulator
 from signbridge.model.errors import Problem
+from signbridge.model.limits import PROBE_AFTER_SILENCE
 from signbridge.model.line import LineSettings
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import PointSpec
@@ -26,6 +27,8 @@ class Probe:
     timeout: float
     # What it can change on a sign, of this family or another. Empty if nothing.
     side_effect: str = ""
+    # Instead of `timeout`, for a sign whose switches make it slow.
+    slowest: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +54,8 @@ class Family(ABC, Generic[OptionsT]):
     # The commented keys of one sign, without `protocol` and `bus`, for `init` and the demo. It has `size`
     # and a field `main`.
     starter: str
+    # Its frames use the high bit, so no 7-bit line can carry them.
+    needs_eight_bits = True
 
     @abstractmethod
     def points(self, options: OptionsT) -> Iterable[PointSpec]:
@@ -83,6 +88,10 @@ class Family(ABC, Generic[OptionsT]):
 
     @abstractmethod
     def probe(self, address: int) -> Probe: ...
+
+    def poll_interval(self, options: OptionsT) -> float:
+        """How often an idle sign is asked."""
+        return options.poll if options.inputs else PROBE_AFTER_SILENCE
 
     def default_line(self, options: OptionsT) -> LineSettings:
         return self.lines[0]

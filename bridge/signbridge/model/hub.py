@@ -51,6 +51,14 @@ class Listener:
     def sign_removed(self, sign: SignSpec) -> None: ...
 
 
+class Notes(Protocol):
+    """Short texts that outlast a restart, under a point's path or a key that begins with it and `#`."""
+
+    def recall(self, key: str) -> str | None: ...
+
+    def note(self, key: str, text: str) -> None: ...
+
+
 class State(Protocol):
     @property
     def signs(self) -> Mapping[str, SignSpec]:
@@ -84,6 +92,9 @@ class Core(State, Protocol):
 
     def cover(self, path: str, layer: Layer, content: Content | None) -> None:
         """Lay content over an element, or lift it with None."""
+
+    def follow(self, path: str, value: Value) -> Ticket:
+        """The result for a value that was just laid over an element."""
 
     def report(self, path: str, value: Value) -> None:
         """Set a read-only point."""

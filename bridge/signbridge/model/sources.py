@@ -27,6 +27,8 @@ class Source:
     fresh: bool = True
     # False for the first value after a connect or a restart: it runs no trigger.
     edge: bool = True
+    # False for the level of a pulse, which must not come back after a restart.
+    lasting: bool = True
 
     def __str__(self) -> str:
         return f"{self.adapter}:{self.name}" if self.name else self.adapter

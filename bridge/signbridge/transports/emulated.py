@@ -51,6 +51,11 @@ class EmulatedLink:
         self._receiver: Receiver | None = None
         self._sending_until = -math.inf
 
+    @property
+    def backlog(self) -> float:
+        """Seconds until all that was written has arrived."""
+        return self._sending_until - self.clock.now()
+
     def plug_in(self, name: str, emulator: Emulator) -> EmulatedSign:
         sign = self.signs[name] = EmulatedSign(emulator, self)
         return sign

@@ -14,7 +14,7 @@ _FORMS = "write /dev/ttyUSB0, COM3, tcp://host:port or rfc2217://host:port"
 _OPTIONS = {
     "serial": ("rts", "rts_before", "rts_after", "dtr", "rs485"),
     "tcp": ("connect_timeout",),
-    # pyserial needs `ign_set_control` for ser2net. We never do, but a URL copied from elsewhere should work.
+    # `ign_set_control` is always on, but a URL copied from elsewhere should work.
     "rfc2217": ("connect_timeout", "ign_set_control"),
 }
 _WINDOWS_PORT = re.compile(r"(?:\\\\\.\\)?(COM[1-9][0-9]{0,2}):?", re.IGNORECASE)

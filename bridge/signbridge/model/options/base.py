@@ -45,6 +45,9 @@ class Options(BaseModel):
         if len(lowered) < len(given):
             twice = next(key for key in lowered if sum(str(other).lower() == key for other in given) > 1)
             raise ValueError(f"'{twice}' is given twice, in different letter case; keep one")
+        for key in [key for key, value in lowered.items() if value == "" and key in cls.model_fields]:
+            if cls.model_fields[key].default_factory is dict:
+                lowered[key] = {}  # A heading with nothing under it.
         return lowered
 
 
@@ -83,7 +86,7 @@ def _text(given: str) -> str:
         raise ValueError(str(error)) from None
 
 
-def _name(given: str) -> str:
+def check_name(given: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,64}", given):
         raise ValueError(f"{quote(given)} is no valid name; use up to 64 ASCII letters, digits, _ and -")
     if given.lower() == "set":
@@ -115,7 +118,7 @@ _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 Number = Annotated[float, BeforeValidator(_number)]
 Duration = Annotated[float, BeforeValidator(parse_duration), _TEXT_OR_NUMBER]
 Text = Annotated[str, AfterValidator(_text), _TEXT_OR_NUMBER]
-Name = Annotated[str, AfterValidator(_name)]
+Name = Annotated[str, AfterValidator(check_name)]
 PanelSize = Annotated[Size, PlainValidator(parse_size), WithJsonSchema({"type": "string"})]
 # A relative path starts at the mapping file, which the loader passes as `context={"folder": …}`.
 FilePath = Annotated[Path, AfterValidator(_beside_mapping)]

@@ -10,7 +10,7 @@ from signbridge.model.options.bus import BusOptions
 from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.plc import PlcOptions
-from signbridge.model.options.users import UserOptions
+from signbridge.model.options.users import Users
 from signbridge.model.options.web import WebOptions
 
 MAPPING_VERSION = 1
@@ -26,7 +26,7 @@ class BridgeOptions(Options):
     mqtt: MqttOptions | None = None
     opcua: OpcuaOptions | None = None
     web: WebOptions | None = None
-    users: Mapping[Name, UserOptions] = Field(default_factory=dict)
+    users: Users = Field(default_factory=dict)
     buses: Mapping[Name, BusOptions] = Field(default_factory=dict)
     plcs: Mapping[Name, PlcOptions] = Field(default_factory=dict)
     groups: Mapping[Name, tuple[Name, ...]] = Field(default_factory=dict)

@@ -1,0 +1,117 @@
+"""Keeps written values across restarts. They are saved behind, on a thread, so that no write waits."""
+
+import json
+import logging
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from signbridge.engine.database import Database
+from signbridge.model.catalog import SignSpec
+from signbridge.model.clock import Clock, Timer
+from signbridge.model.hub import Listener, State
+from signbridge.model.monitor import Connection
+from signbridge.model.points import Point
+from signbridge.model.results import Status
+from signbridge.model.sources import RESTORED, Source
+
+_log = logging.getLogger("signbridge.storage")
+_SAVE_AFTER = 0.7
+_RETRY_AFTER = 10.0
+
+
+class Storage(Listener):
+    """It is also the adapters' `Notes`."""
+
+    def __init__(self, folder: Path, clock: Clock) -> None:
+        """Raises `StartError`."""
+        self._clock = clock
+        self._database = Database(folder)
+        try:
+            self._rows = self._database.open()
+        except BaseException:
+            self._database.close()
+            raise
+        self._unsaved: dict[str, str | None] = {}
+        self._thread = ThreadPoolExecutor(1, "signbridge-storage")
+        self._saving: Future[None] | None = None
+        self._timer: Timer | None = None
+        self._state: State | None = None
+
+    def restore(self, state: State) -> None:
+        """Write back what was saved, and save what is written from now on."""
+        self._state = state
+        self._prune()
+        for path, text in list(self._rows.items()):
+            if "#" in path:
+                continue
+            try:
+                result = state.write({path: json.loads(text)}, RESTORED).result
+            except ValueError:
+                _log.warning("%s: its saved value is unreadable", path)
+                continue
+            if result and result.status is Status.REJECTED:
+                _log.warning("%s: its saved value no longer fits: %s", path, result.detail)
+        state.watch(self)
+
+    def written(self, points: Sequence[Point], source: Source) -> None:
+        for point in points:
+            if point.spec.restore:
+                self._put(point.path, json.dumps(point.value) if source.lasting else None)
+
+    def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
+        self.sign_removed(old)
+
+    def sign_removed(self, sign: SignSpec) -> None:
+        self._prune(f"{sign.name}/")
+
+    def recall(self, key: str) -> str | None:
+        return self._rows.get(key)
+
+    def note(self, key: str, text: str) -> None:
+        self._put(key, text)
+
+    def connection(self) -> Connection:
+        problem = self._database.problem
+        return Connection("storage", self._database.file.name, not problem, problem)
+
+    def close(self) -> None:
+        """It blocks until all is saved."""
+        if self._timer:
+            self._timer.cancel()
+        if self._unsaved:
+            self._thread.submit(self._database.save, self._unsaved)
+        self._thread.shutdown()
+        self._database.close()
+
+    def _prune(self, prefix: str = "") -> None:
+        """A point that comes back into the mapping years later must not show its old value."""
+        assert self._state
+        for key in [key for key in self._rows if key.startswith(prefix)]:
+            path, is_note, _ = key.partition("#")
+            point = self._state.points.get(path)
+            if not (point and (is_note or point.spec.restore)) and not (is_note and path in self._state.signs):
+                self._put(key, None)
+
+    def _put(self, key: str, text: str | None) -> None:
+        if self._rows.get(key) == text:
+            return
+        if text is None:
+            del self._rows[key]
+        else:
+            self._rows[key] = text
+        self._unsaved[key] = text
+        self._timer = self._timer or self._clock.call_at(self._clock.now() + _SAVE_AFTER, self._save)
+
+    def _save(self) -> None:
+        self._timer = None
+        failing = bool(self._database.problem)
+        if not (self._unsaved or failing or self._saving):
+            return
+        if self._saving and self._saving.done():
+            self._saving.result()
+            self._saving = None
+        if not self._saving and (self._unsaved or failing):
+            self._saving = self._thread.submit(self._database.save, self._unsaved)
+            self._unsaved = {}
+        self._timer = self._clock.call_at(self._clock.now() + (_RETRY_AFTER if failing else _SAVE_AFTER), self._save)

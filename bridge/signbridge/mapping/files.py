@@ -1,0 +1,111 @@
+"""One tree from a mapping, the files that it includes, and the environment."""
+
+import glob
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from signbridge.mapping.syntax import MAX_NODES, parse
+from signbridge.mapping.text import Unreadable, decode, read_bytes
+from signbridge.mapping.tree import Table, locate, rewritten, size_of
+from signbridge.model.errors import MappingError
+
+MAX_FILES = 1000
+_MAX_INCLUDE_DEPTH = 8
+_VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?\}")
+_SHARED = ("signs", "buses", "profiles", "plcs", "groups", "users")
+
+
+class Files:
+    def __init__(self, environment: Mapping[str, str]) -> None:
+        self._environment = environment
+        self._seen: set[Path] = set()
+        self._nodes = 0
+        self.faults: list[str] = []
+        # What the environment gave, by name: no message may repeat it.
+        self.secrets: dict[str, str] = {}
+
+    def read(self, file: Path, depth: int = 0) -> Table:
+        """Raises `MappingError` if a file cannot be read at all."""
+        self._seen.add(file.resolve())
+        try:
+            text = decode(read_bytes(file))
+            tree = parse(text, str(file))
+            self._nodes += size_of(tree)
+            if self._nodes > MAX_NODES:
+                raise Unreadable(f"the files together are over the limit of {MAX_NODES} values")
+        except Unreadable as error:
+            raise MappingError([*self.faults, f"{file}:{error.line}: {error}"]) from None
+        if "${" in text:
+            tree = rewritten(tree, self._substitute, "")
+        if depth:
+            _anchor_tables(tree, file.parent)
+        whole = tree.without("include")
+        for other in self._included(tree, file, depth):
+            self._join(whole, self.read(other, depth + 1))
+        return whole
+
+    def _substitute(self, text: str, origin: str) -> str:
+        def value(found: re.Match[str]) -> str:
+            escaped, name, default = found.groups()
+            given = self._environment.get(name)
+            if escaped:
+                return found[0][1:]
+            if given:
+                self.secrets[name] = given
+            elif default is None and given is None:
+                cure = f"set it, or give a default as in ${{{name}:-text}}"
+                self.faults.append(f"{origin}: the environment variable {name} is not set; {cure}")
+            return given or default or ""
+
+        return _VARIABLE.sub(value, text)
+
+    def _included(self, tree: Table, file: Path, depth: int) -> list[Path]:
+        given, origin = tree.keyword("include") or [], locate(tree, ("include",), "")
+        files: list[Path] = []
+        for pattern in given if isinstance(given, list) else [given]:
+            if not isinstance(pattern, str):
+                self.faults.append(f"{origin}: include takes a file name or a list of them")
+                continue
+            names = sorted(glob.glob(pattern.replace("\\", "/"), root_dir=file.parent))
+            if not names:
+                self.faults.append(f"{origin}: no file matches {pattern}; a relative path starts at this file")
+            for other in (file.parent / name for name in names):
+                if other.resolve() in self._seen:
+                    if not glob.has_magic(pattern):
+                        self.faults.append(f"{origin}: {pattern} is already part of the mapping; include it once")
+                elif len(self._seen) >= MAX_FILES or depth >= _MAX_INCLUDE_DEPTH:
+                    limit = f"{MAX_FILES} files, {_MAX_INCLUDE_DEPTH} deep"
+                    raise MappingError([f"{origin}: the includes are over the limit of {limit}"])
+                else:
+                    self._seen.add(other.resolve())
+                    files.append(other)
+        return files
+
+    def _join(self, whole: Table, part: Table) -> None:
+        for key, value in part.items():
+            own = whole.spelling(key)
+            if own is None or (whole[own] == "" and value):
+                whole.put(own or key, value, part.origins[key])
+            elif key.lower() in _SHARED and isinstance(value, Table) and isinstance(whole[own], Table):
+                section = whole[own] = whole[own].without()
+                for name in value:
+                    if name in section:
+                        self._twice(name, value.origins[name], section.origins[name])
+                    section.put(name, value[name], value.origins[name])
+            elif value not in ("", whole[own]):
+                self._twice(key, part.origins[key], whole.origins[own])
+
+    def _twice(self, key: str, origin: str, first: str) -> None:
+        self.faults.append(f"{origin}: '{key}' is already given at {first}; keep one")
+
+
+def _anchor_tables(node: Any, folder: Path) -> None:
+    """A message table that an included file names lies beside that file."""
+    if isinstance(node, Table):
+        for key, value in node.items():
+            if key.lower() == "table" and isinstance(value, str):
+                node[key] = os.path.abspath(folder / value)
+            _anchor_tables(value, folder)

@@ -1,0 +1,57 @@
+"""What must hold for a sign of any family."""
+
+from collections.abc import Iterable, Iterator
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from signbridge.model.errors import Location, Problem
+from signbridge.model.family import AnyFamily
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.values import Kind
+from signbridge.model.wording import quote, suggest
+
+_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs", "messages", "triggers")
+_KINDS = {"fields": Kind.TEXT, "bargraphs": Kind.FLOAT, "outputs": Kind.BOOL}
+_INTEGERS = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
+_TYPES = {
+    Kind.TEXT: ("String",),
+    Kind.BOOL: ("Boolean",),
+    Kind.INT: (*_INTEGERS, "Float", "Double"),
+    Kind.FLOAT: ("Float", "Double", *_INTEGERS),
+}
+
+
+def check_unique(names: Iterable[tuple[str, Location]]) -> Iterator[Problem]:
+    seen: set[str] = set()
+    for name, location in names:
+        if name.lower() in seen:
+            yield Problem(location, f"the name '{name}' is taken, in this or another letter case; rename one")
+        seen.add(name.lower())
+
+
+def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
+    for group in _GROUPS:
+        yield from check_unique((name, (group, name)) for name in getattr(sign, group))
+    for key, element in sign.elements():
+        group, name = key.split("/")
+        low, high = getattr(element, "min", None), getattr(element, "max", None)
+        if low is not None and high is not None and low >= high:
+            yield Problem((group, name, "min"), f"min ({low:g}) must be less than max ({high:g})")
+        types = _TYPES[_KINDS.get(group) or sign.variables[name].type]
+        if element.opcua_type and element.opcua_type not in types:
+            message = f"{element.opcua_type} cannot carry this point's values; use {', '.join(types)}"
+            yield Problem((group, name, "opcua_type"), message)
+    destructive = [action.name for action in family.actions if action.destructive]
+    for action in sign.allow:
+        if action not in destructive:
+            message = f"{quote(action)} is no destructive action of {family.name}; {suggest(action, destructive)}"
+            yield Problem(("allow",), message)
+    if sign.timezone is not None:
+        try:
+            ZoneInfo(sign.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            yield Problem(("timezone",), f"{quote(sign.timezone)} is no time zone; write it like Europe/Berlin")
+    if sign.on_shutdown and not sign.fields:
+        yield Problem(("on_shutdown",), 'this text needs a field; add one, or use "" to blank the variables')
+    if 0 < sign.refresh < 1:
+        yield Problem(("refresh",), "this would fill the wire; use at least 1s, or 0 for no refresh")
+    yield from family.check(sign)

@@ -1,0 +1,38 @@
+"""Reading a text file however it was saved."""
+
+import codecs
+from pathlib import Path
+
+from signbridge.model.errors import SignbridgeError
+from signbridge.model.values import decode_text
+
+MAX_FILE_BYTES = 8 * 1024 * 1024
+
+
+class Unreadable(SignbridgeError):
+    def __init__(self, message: str, line: int = 1) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+def read_bytes(file: Path) -> bytes:
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(MAX_FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        raise Unreadable(f"cannot read {file}: {getattr(error, 'strerror', error)}; check the path") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise Unreadable(f"{file.name} is over the limit of 8 MiB; split it")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """UTF-8, UTF-16 or Windows-1252, with `\\n` for every line end and no end-of-file mark."""
+    sample = data[:200]
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", errors="replace")
+    elif sample.count(0) > len(sample) // 4:
+        text = data.decode("utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be", "replace")
+    else:
+        text = decode_text(data)
+    return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")

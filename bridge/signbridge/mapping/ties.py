@@ -1,0 +1,39 @@
+"""The stage of loading that checks every `from:` and `to:`, and gives fed points their owner."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from signbridge.model.catalog import placed
+from signbridge.model.errors import Location, Problem
+from signbridge.model.options.bridge import BridgeOptions
+from signbridge.model.options.feeds import Feed, Target
+from signbridge.model.plant import Plant
+from signbridge.model.sources import Owner
+from signbridge.model.wording import quote, suggest
+
+
+def tie_points(plant: Plant) -> tuple[Plant, list[Problem]]:
+    problems: list[Problem] = []
+    signs = dict(plant.signs)
+    for sign, _, options in placed(plant.signs.values()):
+        points = dict(sign.points)
+        for word, ends in (("from", options.feeds()), ("to", options.targets())):
+            for key, end in ends.items():
+                parts = ("points", key) if key in options.points else tuple(key.split("/"))
+                at: Location = ("signs", sign.name, *parts, word)
+                problems += _check_end(end, plant.options, at)
+                if key not in points:
+                    problems.append(Problem(at, f"there is no point {quote(key)}; {suggest(key, points)}"))
+                elif word == "from" and not points[key].writable:
+                    problems.append(Problem(at, f"{key} is read-only; it can only have to:"))
+                elif word == "from":
+                    points[key] = replace(points[key], owner=Owner.FEED)
+        signs[sign.name] = replace(sign, points=points)
+    return replace(plant, signs=signs), problems
+
+
+def _check_end(end: Feed | Target, bridge: BridgeOptions, at: Location) -> Iterator[Problem]:
+    if end.plc is not None and end.plc not in bridge.plcs:
+        yield Problem(at, f"there is no PLC {quote(end.plc)} under plcs:; {suggest(end.plc, bridge.plcs)}")
+    if end.topic is not None and bridge.mqtt is None:
+        yield Problem(at, "a topic needs a broker; add the section mqtt:")

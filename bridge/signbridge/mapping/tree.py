@@ -1,0 +1,91 @@
+"""A mapping as nested dicts, lists and texts that remember where they were written."""
+
+from collections.abc import Callable
+from typing import Any
+
+from signbridge.model.errors import Location
+
+
+class Table(dict[str, Any]):
+    __slots__ = ("origins",)
+
+    def __init__(self) -> None:
+        # `file:line` by key.
+        self.origins: dict[Any, str] = {}
+
+    def put(self, key: str, value: Any, origin: str) -> None:
+        self[key], self.origins[key] = value, origin
+
+    def spelling(self, keyword: object) -> str | None:
+        """The key as it was written, in whatever letter case."""
+        word = str(keyword)
+        return word if word in self else next((key for key in self if key.lower() == word.lower()), None)
+
+    def keyword(self, keyword: str) -> Any:
+        key = self.spelling(keyword)
+        return None if key is None else self[key]
+
+    def without(self, *keywords: str) -> "Table":
+        rest = Table()
+        rest.update((key, value) for key, value in self.items() if key.lower() not in keywords)
+        rest.origins = dict(self.origins)
+        return rest
+
+
+class Items(list[Any]):
+    __slots__ = ("origins",)
+
+    def __init__(self) -> None:
+        self.origins: dict[Any, str] = {}
+
+    def add(self, value: Any, origin: str) -> None:
+        self.origins[len(self)] = origin
+        self.append(value)
+
+
+def locate(tree: Table, location: Location, fallback: str) -> str:
+    """The origin of the deepest part of a location that was written."""
+    node: Any = tree
+    for part in location:
+        if isinstance(node, Items) and isinstance(part, str):
+            # A list of entries that each have a name, as under `users:`.
+            names = [item.keyword("name") if isinstance(item, Table) else None for item in node]
+            part = names.index(part) if part in names else part
+        key = node.spelling(part) if isinstance(node, Table) else part
+        if not isinstance(node, Table | Items) or key not in node.origins:
+            break
+        fallback, node = node.origins[key], node[key]  # type: ignore[index]
+    return fallback
+
+
+def merged(base: Table, own: Table) -> Table:
+    """A deep merge in which `own` wins. Neither is changed."""
+    result = base.without()
+    spellings = {key.lower(): key for key in base}
+    for key, value in own.items():
+        spelled = spellings.get(key.lower(), key)
+        both = isinstance(value, Table) and isinstance(result.get(spelled), Table)
+        result.put(spelled, merged(result[spelled], value) if both else value, own.origins[key])
+    return result
+
+
+def rewritten(node: Any, change: Callable[[str, str], str], origin: str) -> Any:
+    """A copy with every key and text put through `change(text, origin)`."""
+    if isinstance(node, Table):
+        table = Table()
+        for key, value in node.items():
+            at = node.origins[key]
+            table.put(change(key, at), rewritten(value, change, at), at)
+        return table
+    if isinstance(node, Items):
+        items = Items()
+        for index, value in enumerate(node):
+            items.add(rewritten(value, change, node.origins[index]), node.origins[index])
+        return items
+    return change(node, origin)
+
+
+def size_of(node: Any) -> int:
+    if isinstance(node, str):
+        return 1 + len(node) // 64
+    return 1 + sum(map(size_of, node.values() if isinstance(node, Table) else node))

@@ -1,0 +1,81 @@
+"""Checks keys against an options model, and puts pydantic's findings into plain words."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from signbridge.model.errors import Location, Problem
+from signbridge.model.wording import quote, suggest
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+_BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+_EXPECTED = {
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+    "string": 'a text; one that starts with a brace or bracket needs quotes, as in "{good}"',
+    "path": "a file name",
+    "dict": "keys with values, indented below it or as {key: value}",
+    "mapping": "keys with values, indented below it or as {key: value}",
+    "model": "keys with values, indented below it or as {key: value}",
+    "tuple": "a list, as in [one, two]",
+}
+
+
+def validate(
+    model: type[ModelT], keys: Any, folder: Path, at: Location, problems: list[Problem]
+) -> ModelT | None:
+    try:
+        return model.model_validate(keys, context={"folder": folder})
+    except ValidationError as error:
+        for found in error.errors(include_url=False):
+            location = tuple(part for part in found["loc"] if part != "[key]")
+            problems.append(Problem((*at, *location), _explain(found, model, location)))
+        return None
+
+
+def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) -> str:
+    kind, context = error["type"], error.get("ctx", {})
+    key = next((part for part in reversed(location) if isinstance(part, str)), "")
+    given = "what is there" if "password" in key else quote(error["input"])
+    if kind == "extra_forbidden":
+        return f"unknown key {quote(key)} (or one that this protocol lacks); {suggest(key, _keys(model, location))}"
+    if kind == "missing":
+        return f"the key '{key}' is missing; add it"
+    prefix = f"{key}: " if key and "[key]" not in error["loc"] else ""
+    if kind == "value_error":
+        return f"{prefix}{context['error']}"
+    if kind in ("literal_error", "enum"):
+        return f"{prefix}{given} is not possible; use {context['expected']}".replace("<", "")
+    for bound, words in _BOUNDS.items():
+        if bound in context:
+            return f"{prefix}{given} is out of range; it must be {words} {context[bound]:g}"
+    if expected := _EXPECTED.get(kind.partition("_")[0]):
+        written = "what is there" if isinstance(error["input"], dict | list) else given
+        return f"{prefix}{written} is not {expected}" if kind.endswith(("type", "parsing", "float")) else error["msg"]
+    return f"{prefix}{error['msg']}"
+
+
+def _keys(model: type[BaseModel], location: Location) -> list[str]:
+    """The keys that are known beside the last part of a location."""
+    parts = iter(location[:-1])
+    for part in parts:
+        fields = {field.alias or name: field for name, field in model.model_fields.items()}
+        annotation = fields[str(part)].annotation if part in fields else None
+        model = next(_models(annotation), model)
+        if get_origin(annotation) in (Mapping, tuple):
+            next(parts, None)
+    extra = ["profile", "params"] if "protocol" in model.model_fields else []
+    extra += ["signs", "profiles", "include"] if "buses" in model.model_fields else []
+    return [*(field.alias or name for name, field in model.model_fields.items()), *extra]
+
+
+def _models(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_origin(annotation) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in get_args(annotation):
+        yield from _models(argument)

@@ -1,0 +1,65 @@
+"""What a migra sign cannot do."""
+
+from collections.abc import Iterator
+
+from signbridge.model.errors import Problem
+from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.migra.codec.commands import LAST_BARGRAPH
+from signbridge.signs.migra.codec.frames import BROADCAST
+from signbridge.signs.migra.options import MigraOptions
+
+_LARGEST_BAR = 99_999
+
+
+def check(sign: MigraOptions) -> Iterator[Problem]:
+    if sign.size.width > 1000 or sign.size.height > 192:
+        yield Problem(("size",), "a migra panel has at most 1000x192 pixels")
+    yield from check_fields(sign)
+    yield from check_numbers(
+        sign,
+        variables=range(1000),
+        bargraphs=range(LAST_BARGRAPH + 1),
+        outputs=() if sign.tall else range(1, 17),
+        inputs=range(1, 17),
+    )
+    if sign.inputs and not sign.answers:
+        yield Problem(("inputs",), "inputs come in replies; use reply: true and an address other than 127")
+    if sign.tall and not sign.broadcast and (sign.address % 3 != 1 or sign.boards[-1] >= BROADCAST):
+        yield Problem(("address",), "a panel over 64 pixels high starts at address 1, 4, 7, 10 and so on")
+    yield from _check_fonts(sign)
+    yield from _check_stored(sign)
+
+
+def _check_fonts(sign: MigraOptions) -> Iterator[Problem]:
+    for name, field in sign.fields.items():
+        cell = sign.cells.get(field.font)
+        if cell is None:
+            cure = f"add its cell to the sign, like fonts: {{{field.font}: 6x8}}"
+            yield Problem(("fields", name, "font"), f"the size of font {field.font} is not known; {cure}")
+        elif cell.width > field.width or cell.height > field.height:
+            yield Problem(
+                ("fields", name),
+                f"font {field.font} needs {cell.width}x{cell.height} pixels for one character, but the field "
+                f"has {field.width}x{field.height}; enlarge it or choose a smaller font",
+            )
+        if "color" in field.model_fields_set and field.color not in sign.colors:
+            cure = f"use {' or '.join(sign.colors)}"
+            yield Problem(("fields", name, "color"), f"{field.color} shows nothing on this sign; {cure}")
+
+
+def _check_stored(sign: MigraOptions) -> Iterator[Problem]:
+    for name, variable in sign.variables.items():
+        at = ("variables", name)
+        if variable.number is not None and variable.length is None:
+            yield Problem(at, "a variable of the sign needs its `length`, as configured there")
+        if (variable.x is None) != (variable.y is None):
+            yield Problem(at, "give both x and y, or neither")
+        elif (variable.x or 0) >= sign.size.width or (variable.y or 0) >= sign.size.height:
+            yield Problem(at, f"x and y are outside the {sign.size.width}x{sign.size.height} panel")
+    for name, bar in sign.bargraphs.items():
+        if bar.number is not None and max(-bar.min, bar.max) * 10**bar.decimals > _LARGEST_BAR:
+            yield Problem(("bargraphs", name), "the sign takes five digits; narrow min and max")
+    numbers: dict[int, str] = {}
+    for name, graphic in sign.graphics.items():
+        if (other := numbers.setdefault(graphic.number, name)) != name:
+            yield Problem(("graphics", name, "number"), f"graphic '{other}' has this number too; keep one")

@@ -1,0 +1,1 @@
+"""Telegrams to bytes and back, in both directions."""

@@ -1,0 +1,98 @@
+"""The frame around a telegram's data, section 3.5. Requests and replies have the same."""
+
+import re
+from dataclasses import dataclass
+
+from signbridge.model.errors import BadTelegram, CannotEncode
+
+STX, ETX = b"\x02", b"\x03"
+HOST = 0
+BROADCAST = 127
+MAX_DATA = 230
+# Bytes around the data, without and with length and checksum.
+PLAIN_OVERHEAD, CHECKED_OVERHEAD = 5, 9
+MAX_FRAME = MAX_DATA + CHECKED_OVERHEAD
+
+_HIGH_BIT, _REPLY, _CHECKSUM = 0x80, 0x01, 0x02
+# No byte inside a frame can be STX or ETX, so the next frame is always found after garbage.
+_FRAME = re.compile(rb"\x02[^\x02\x03]{0,%d}\x03" % (MAX_FRAME - 2))
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    destination: int
+    source: int
+    data: bytes
+    wants_reply: bool = False
+    checksum: bool = False
+
+
+class DamagedFrame(BadTelegram):
+    """The header can be read, so the sign can say what is wrong."""
+
+    def __init__(self, message: str, frame: Frame) -> None:
+        super().__init__(message)
+        self.frame = frame
+
+
+class WrongLength(DamagedFrame):
+    pass
+
+
+class WrongChecksum(DamagedFrame):
+    pass
+
+
+def encode_frame(frame: Frame) -> bytes:
+    if not (0 <= frame.destination <= BROADCAST and 0 <= frame.source < BROADCAST):
+        raise CannotEncode(f"no telegram can go from address {frame.source} to {frame.destination}")
+    if len(frame.data) > MAX_DATA:
+        raise CannotEncode(f"{len(frame.data)} data bytes are over the limit of {MAX_DATA}")
+    if STX in frame.data or ETX in frame.data:
+        raise CannotEncode("the data would end the frame")
+    control = _REPLY * frame.wants_reply | _CHECKSUM * frame.checksum
+    header = bytes((_HIGH_BIT | frame.destination, _HIGH_BIT | frame.source, _HIGH_BIT | control))
+    if not frame.checksum:
+        return STX + header + frame.data + ETX
+    body = header + _nibbles(len(frame.data)) + frame.data
+    return STX + body + _nibbles(sum(body)) + ETX
+
+
+def decode_frame(raw: bytes) -> Frame:
+    """One whole frame, from STX to ETX."""
+    if len(raw) < PLAIN_OVERHEAD or not _FRAME.fullmatch(raw):
+        raise BadTelegram(f"a frame is 02, two addresses, a control byte, up to {MAX_DATA} data bytes and 03")
+    destination, source, control = raw[1:4]
+    if not destination & source & _HIGH_BIT or source == _HIGH_BIT | BROADCAST:
+        raise BadTelegram(f"{destination:02X} {source:02X} are no addresses; each is 80h plus the address")
+    if control & ~(_REPLY | _CHECKSUM) != _HIGH_BIT:
+        raise BadTelegram(f"the control byte is {control:02X}; it must be 80 to 83")
+    checked = bool(control & _CHECKSUM)
+    data = raw[6:-3] if checked else raw[4:-1]
+    frame = Frame(destination ^ _HIGH_BIT, source ^ _HIGH_BIT, data, bool(control & _REPLY), checked)
+    if len(data) > MAX_DATA:
+        raise WrongLength(f"{len(data)} data bytes are over the limit of {MAX_DATA}", frame)
+    if checked and (len(raw) < CHECKED_OVERHEAD or raw[4:6] != _nibbles(len(data))):
+        raise WrongLength(f"the length is {_hex(raw[4:6])}, but should be {_hex(_nibbles(len(data)))}", frame)
+    if checked and raw[-3:-1] != (right := _nibbles(sum(raw[1:-3]))):
+        raise WrongChecksum(f"the checksum is {_hex(raw[-3:-1])}, but should be {_hex(right)}", frame)
+    return frame
+
+
+def take_frame(buffer: bytearray) -> bytes | None:
+    """Remove the next frame and the garbage before it. Without one, keep only what can still become one."""
+    if match := _FRAME.search(buffer):
+        raw = bytes(match[0])
+        del buffer[: match.end()]
+        return raw
+    start = buffer.rfind(STX, max(0, len(buffer) - MAX_FRAME + 1))
+    del buffer[: start if start >= 0 else len(buffer)]
+    return None
+
+
+def _nibbles(number: int) -> bytes:
+    return bytes((0xF0 | number >> 4 & 0x0F, 0xF0 | number & 0x0F))
+
+
+def _hex(data: bytes) -> str:
+    return data.hex(" ").upper()

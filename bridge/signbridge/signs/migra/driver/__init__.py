@@ -1,0 +1,1 @@
+"""From what a sign should show to telegrams."""

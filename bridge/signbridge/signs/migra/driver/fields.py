@@ -1,0 +1,159 @@
+"""Fields. The sign has none, so each is drawn from a rectangle, cursor, attributes, font and text."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from signbridge.model.driver import SignView, Wanted
+from signbridge.model.emulator import Box
+from signbridge.model.options.base import Size
+from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
+from signbridge.signs.common.breaking import trimmed
+from signbridge.signs.common.cells import Line, runs
+from signbridge.signs.common.layout import lay_out
+from signbridge.signs.migra.codec import commands as c
+from signbridge.signs.migra.codec.slots import Color
+from signbridge.signs.migra.driver.channel import Channel
+from signbridge.signs.migra.driver.parts import Part
+from signbridge.signs.migra.options import CHARSETS, MigraOptions
+
+# Hiding anything paints its area in the background last set.
+DARK_GROUND = c.SetAttributes(Color.RED, Color.BLACK, False)
+# A stored text may be a running one, which would jump back to its start.
+_RESEND_STORED_AFTER = 300.0
+
+
+@dataclass(frozen=True, slots=True)
+class _Drawn:
+    lines: tuple[Line, ...]
+    # Font and ground.
+    look: tuple[int, Color]
+    streak: int
+
+
+def filled(box: Box, color: Color = Color.BLACK) -> c.DrawRectangle:
+    return c.DrawRectangle(color, color, box.x, box.y, box.x + box.width - 1, box.y + box.height - 1)
+
+
+class Fields:
+    def __init__(self, options: MigraOptions, view: SignView, channel: Channel) -> None:
+        self._options = options
+        self._view = view
+        self._channel = channel
+        self._cells = options.cells
+        self._drawn: dict[str, _Drawn] = {}
+        # The stored text of each field and when it was sent. It outlives an outage, as a running text may.
+        self._stored: dict[str, tuple[int, float]] = {}
+
+    @property
+    def shows_stored(self) -> bool:
+        return bool(self._stored)
+
+    def forget(self) -> None:
+        self._drawn.clear()
+
+    def part(self, wanted: Wanted, refresh: bool, relative: bool) -> Part:
+        name = wanted.key.partition("/")[2]
+        stored = int(wanted.style[STORED_TEXT])
+        if stored != NO_STORED_TEXT:
+            return self._stored_text(name, wanted, stored, refresh)
+        field, font = self._options.fields[name], int(wanted.style["font"])
+        cell = self._cells.get(font)
+        if cell is None or cell.width > field.width or cell.height > field.height:
+            why = "has no size under fonts:" if cell is None else "is too large for the field"
+            return Part(wanted, detail=f"font {font} {why}", impossible=True)
+        columns, rows = field.width // cell.width, field.height // cell.height
+        layout = lay_out(wanted, self._view.now(), field, CHARSETS[self._options.charset], columns, rows)
+        inverse = bool(wanted.style["inverse"])
+        look = font, self._color(str(wanted.style["color"])) if inverse else Color.BLACK
+        part = Part(wanted, [], layout.shown, layout.detail, layout.again_at)
+        if self._options.broadcast and not layout.shown and (refresh or name not in self._drawn):
+            return part  # It would wipe what the single signs show.
+        before = self._drawn.get(name)
+        if relative and not refresh and before and (before.look, before.streak) == (look, self._channel.streak):
+            part.relative = True
+            spans = self._changes(before.lines, layout.lines, exact=font in self._options.fonts)
+            ground = []
+        else:
+            spans = [(row, 0, trimmed(line)) for row, line in enumerate(layout.lines)]
+            ground = _around(field.box, spans, cell) if refresh else [field.box]
+        spans = [span for span in spans if span[2]]
+        part.commands += [c.SelectFont(True, font)] * bool(spans) + self._hide_stored(name)
+        part.commands += [filled(box, look[1]) for box in ground]
+        for row, column, line in spans:
+            part.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
+            part.commands += self._text(line, inverse)
+
+        def remember() -> None:
+            self._stored.pop(name, None)
+            self._drawn[name] = _Drawn(layout.lines, look, self._channel.streak)
+
+        part.on_delivery = remember
+        return part
+
+    def _stored_text(self, name: str, wanted: Wanted, number: int, refresh: bool) -> Part:
+        now = self._view.now()
+        part = Part(wanted, shown=f"stored text {number}")
+        if refresh and now < self._stored.get(name, (0, now))[1] + _RESEND_STORED_AFTER:
+            return part
+        if not refresh:
+            part.commands += [*self._hide_stored(name), filled(self._options.fields[name].box)]
+        part.commands.append(c.ShowText(True, number))
+
+        def remember() -> None:
+            self._drawn.pop(name, None)
+            self._stored[name] = number, now
+
+        part.on_delivery = remember
+        return part
+
+    def _hide_stored(self, name: str) -> list[c.Command]:
+        return [DARK_GROUND, c.ShowText(False, self._stored[name][0])] if name in self._stored else []
+
+    def _changes(self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool) -> list[tuple[int, int, Line]]:
+        """Unless the mapping vouches for the pitch, start at the line's start, where no pitch can be wrong."""
+        spans = []
+        for row, (before, line) in enumerate(zip(old, new, strict=True)):
+            differing = [at for at, pair in enumerate(zip(before, line, strict=True)) if pair[0] != pair[1]]
+            if differing:
+                start = differing[0] if exact else 0
+                spans.append((row, start, line[start : differing[-1] + 1]))
+        return spans
+
+    def _text(self, line: Line, inverse: bool) -> list[c.Command]:
+        commands: list[c.Command] = []
+        for run in runs(line):
+            color = self._color(run.color)
+            ink, ground = (Color.BLACK, color) if inverse else (color, Color.BLACK)
+            commands.append(c.SetAttributes(ink, ground, run.blink))
+            commands.append(c.OnlineText(CHARSETS[self._options.charset].encode(run.text)))
+        return commands
+
+    def _color(self, name: str | None) -> Color:
+        # A colour that the sign lacks would show nothing at all.
+        return Color[(name if name and name in self._options.colors else self._options.colors[0]).upper()]
+
+
+def _around(box: Box, spans: list[tuple[int, int, Line]], cell: Size) -> list[Box]:
+    """The rest of a field beside and below its text, which can be cleared with no flicker."""
+    rows = max((row + 1 for row, _, line in spans if line), default=0)
+    boxes = [
+        Box(box.x + len(line) * cell.width, box.y + row * cell.height, box.width - len(line) * cell.width, cell.height)
+        for row, _, line in spans[:rows]
+    ]
+    boxes.append(Box(box.x, box.y + rows * cell.height, box.width, box.height - rows * cell.height))
+    return [rest for rest in boxes if rest.width and rest.height]
+
+
+def outside_fields(options: MigraOptions) -> list[Box]:
+    """The parts of the panel that belong to no field."""
+    boxes = [field.box for field in options.fields.values()]
+    edges = sorted({0, options.size.height, *(y for box in boxes for y in (box.y, box.y + box.height))})
+    free = []
+    for top, bottom in pairwise(edges):
+        x = 0
+        band = sorted((box.x, box.width) for box in boxes if box.y <= top < box.y + box.height)
+        for left, width in [*band, (options.size.width, 0)]:
+            if left > x:
+                free.append(Box(x, top, left - x, bottom - top))
+            x = left + width
+    return free

@@ -1,0 +1,62 @@
+"""An element's commands, and how they are packed into telegrams."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence, Set
+from dataclasses import dataclass, field
+
+from signbridge.model.driver import Wanted
+from signbridge.signs.migra.codec import commands as c
+from signbridge.signs.migra.codec.chain import chained_size
+from signbridge.signs.migra.codec.frames import MAX_DATA
+
+
+@dataclass(slots=True)
+class Part:
+    wanted: Wanted
+    commands: list[c.Command] = field(default_factory=list)
+    shown: str = ""
+    detail: str = ""
+    again_at: float | None = None
+    # It cannot be sent; `detail` says why.
+    impossible: bool = False
+    # It builds on what the sign had, so it is void if the sign may have restarted.
+    relative: bool = False
+    on_delivery: Callable[[], None] | None = None
+
+
+def subject(command: c.Command) -> Hashable | None:
+    """What the sign must have for this command to succeed. None if nothing can be missing."""
+    match command:
+        case c.SetVariable(number=number) | c.ShowVariable(number=number):
+            return "variable", number
+        case c.SetBargraph(number=number) | c.ShowBargraph(number=number):
+            return "bargraph", number
+        case c.SelectFont(number=number) | c.ShowText(True, number) | c.ShowGraphic(number=number):
+            return type(command), number
+        case c.DrawRectangle(right=right, bottom=bottom):
+            return "corner", right, bottom
+        case c.DigitalIo() | c.SetBrightness() | c.SetBlinkSpeed() | c.SetTextSpeed():
+            return type(command)
+    return None
+
+
+def unproven_ends(commands: Sequence[c.Command], proven: Set[Hashable]) -> set[int]:
+    """The commands that must end a telegram, since a reply speaks only for the last (section 3.8)."""
+    last = {subject(command): index for index, command in enumerate(commands)}
+    return {index for about, index in last.items() if about is not None and about not in proven}
+
+
+def telegrams(commands: Sequence[c.Command], ends: Set[int], chaining: bool) -> Iterator[list[c.Command]]:
+    telegram: list[c.Command] = []
+    size = 0
+    for index, command in enumerate(commands):
+        more = chained_size(command)
+        if telegram and size + more > MAX_DATA:
+            yield telegram
+            telegram, size = [], 0
+        telegram.append(command)
+        size += more
+        if index in ends or not chaining:
+            yield telegram
+            telegram, size = [], 0
+    if telegram:
+        yield telegram

@@ -1,0 +1,1 @@
+"""A migra sign without the hardware."""

@@ -1,0 +1,180 @@
+"""What each command does to the panel."""
+
+from dataclasses import replace
+
+from signbridge.model.emulator import BLACK, RED, YELLOW, Box, Emulator, Picture
+from signbridge.signs.common.panel import Panel, Pen
+from signbridge.signs.migra.codec import commands as c
+from signbridge.signs.migra.codec.replies import Code, Inputs, Pixel, Reply
+from signbridge.signs.migra.codec.slots import Color
+from signbridge.signs.migra.emulator.memory import Memory, stepped
+from signbridge.signs.migra.options import CHARSETS, MigraOptions
+
+
+class Board:
+    """All that a sign loses at power-off."""
+
+    def __init__(self, options: MigraOptions, sign: Emulator) -> None:
+        self._options = options
+        self._sign = sign
+        self.panel = Panel(*options.size)
+        self.panel.blink_period = 0.2
+        self.memory = Memory(options, self.panel)
+        self.brightness = {Color.GREEN: 100, Color.RED: 100}
+        self.text_speed = 9
+        self.graphics: set[int] = set()
+        # A stand-in for each stored text goes where the last rectangle was.
+        self.texts: dict[int, Box] = {}
+        self._last_rectangle = self.panel.box
+        self._pen = Pen(RED)
+        self._x = self._y = 0
+        self._scrolling: tuple[c.Scroll, float] | None = None
+
+    def run(self, command: c.Command, now: float) -> Reply:
+        self._scroll_until(now)
+        if not self._is_inside(command):
+            return Code.NOT_FOUND
+        match command:
+            case c.ReadPixel(x, y):
+                return Pixel(Color(self.panel.pixel(x, y)))
+            case c.DigitalIo(levels):
+                for number, level in enumerate(levels, 1):
+                    if level is not None and number in self._sign.outputs:
+                        self._sign.outputs[number] = level
+                return Inputs(tuple(self._sign.inputs.values()))
+            case c.SelectFont(_, number):
+                if number not in self._options.cells:
+                    return Code.NOT_FOUND
+                cell = self._options.cells[number]
+                self._pen = self._pen._replace(width=cell.width, height=cell.height)
+            case c.Scroll(direction, speed):
+                self._scrolling = (command, now) if speed and direction != "off" else None
+                if not speed:
+                    self._sign.note("scroll")
+                    self._scroll(command)
+            case c.RunMacro(number):
+                self._sign.note(f"macro {number}")
+            case c.RunMacroIf(number, wired, _, level):
+                if self._sign.inputs[wired] == level:
+                    self._sign.note(f"macro {number}")
+            case c.PauseMacros(tenths):
+                self._sign.note(f"macros paused for {tenths / 10:g} s")
+            case c.StopMacros():
+                self._sign.note("macros stopped")
+            case _:
+                self._draw(command)
+                self._recall(command)
+        return Code.OK
+
+    def _is_inside(self, command: c.Command) -> bool:
+        x = max(getattr(command, "x", 0), getattr(command, "right", 0))
+        y = max(getattr(command, "y", 0), getattr(command, "bottom", 0))
+        return x < self.panel.width and y < self.panel.height
+
+    def _draw(self, command: c.Command) -> None:
+        match command:
+            case c.OnlineText(text):
+                self._write(text)
+            case c.SetCursor(x, y):
+                self._x, self._y = x, y
+            case c.SetAttributes(color, ground, blink):
+                behind = None if ground is Color.TRANSPARENT else self._lit(ground)
+                self._pen = self._pen._replace(color=self._lit(color), background=behind, blink=blink)
+            case c.Fill(color):
+                self.panel.clear(self._lit(color))
+                self.memory.wiped()
+                self.graphics.clear()
+                self.texts.clear()
+            case c.SetPixel(color, x, y):
+                self.panel.set_pixel(x, y, self._lit(color))
+            case c.DrawRectangle(border, fill, left, top, right, bottom):
+                box = self._last_rectangle = Box(left, top, right - left + 1, bottom - top + 1)
+                if fill is not Color.TRANSPARENT:
+                    self.panel.fill(box, self._lit(fill))
+                    self.memory.wiped(box)
+                if border is not fill:
+                    self.panel.frame(box, self._lit(border))
+            case c.SetBlinkSpeed(speed):
+                self.panel.blink_period = (10 - speed) / 5
+            case c.SetTextSpeed(speed):
+                self.text_speed = speed
+            case c.SetBrightness(color, percent):
+                self.brightness[color] = percent
+                self.panel.brightness = max(self.brightness.values())
+
+    def _recall(self, command: c.Command) -> None:
+        memory, ground = self.memory, self._pen.background or BLACK
+        match command:
+            case c.ShowText(True, number):
+                box = self.texts.setdefault(number, self._last_rectangle)
+                self.panel.text(box.x, box.y, f"Text {number}", Pen(self._lit(Color.RED)), box)
+            case c.ShowText(False, number) if number in self.texts:
+                self.panel.fill(self.texts.pop(number), ground)
+            case c.ShowGraphic(show, number):
+                (self.graphics.add if show else self.graphics.discard)(number)
+            case c.ShowVariable(show, number):
+                memory.show(memory.variable(number), show, ground)
+            case c.SetVariable(number, data):
+                stored = memory.variable(number, len(data))
+                text = CHARSETS[self._options.charset].decode(data)[: len(stored.text)]
+                stored.text = text + stored.text[len(text) :]
+                memory.draw(stored)
+            case c.StepVariable(up, number):
+                self._sign.note(f"variable {number} counted {'up' if up else 'down'}")
+                stored = memory.variable(number)
+                stored.text = stepped(stored.text, up)
+                memory.draw(stored)
+            case c.MoveVariable(number, x, y):
+                stored = memory.variable(number)
+                stored.box = Box(x, y, len(stored.text) * 6, 8)
+            case c.ShowBargraph(show, number):
+                memory.show(memory.bargraph(number), show, ground)
+            case c.SetBargraph(number, value):
+                memory.bargraph(number).text = str(value)
+                memory.show(memory.bargraph(number), True, ground)
+
+    def _lit(self, color: Color) -> int:
+        """Section 3.1: a colour that the sign lacks stays dark."""
+        present = 0
+        for name in self._options.colors:
+            present |= Color[name.upper()]
+        return color & present & YELLOW
+
+    def _write(self, data: bytes) -> None:
+        pen, panel = self._pen, self.panel
+        for index, line in enumerate(data.replace(b"\r", b"\n").split(b"\n")):
+            text = CHARSETS[self._options.charset].decode(line)
+            if index:
+                self._new_line()
+            while text:
+                room = (panel.width - self._x) // pen.width
+                if room < 1 and self._x:
+                    self._new_line()
+                    continue
+                self._x = panel.text(self._x, self._y, text[: max(1, room)], pen)
+                text = text[max(1, room) :]
+
+    def _new_line(self) -> None:
+        self._x, self._y = 0, self._y + self._pen.height
+        if self._y + self._pen.height > self.panel.height:
+            self._y = 0
+
+    def _scroll(self, command: c.Scroll) -> None:
+        rows = Box(0, command.top, self.panel.width, command.bottom - command.top + 1)
+        self.panel.shift(rows, 0, {"up": -1, "down": 1, "off": 0}[command.direction] * command.step)
+
+    def _scroll_until(self, now: float) -> None:
+        if self._scrolling:
+            command, since = self._scrolling
+            period = (10 - command.speed) / 5
+            moves = int((now - since) / period)
+            self._scrolling = command, since + moves * period
+            if moves:
+                self._scroll(replace(command, step=min(command.step * moves, self.panel.height)))
+
+    def picture(self, now: float) -> Picture:
+        self._scroll_until(now)
+        unknown = [f"stored text {number}" for number in self.texts]
+        unknown += [f"graphic {number}" for number in sorted(self.graphics)] + self.memory.unplaced()
+        picture = self.panel.picture(now, unknown)
+        return replace(picture, animated=True) if self._scrolling else picture

@@ -1,0 +1,102 @@
+"""A migra sign's wire interface: it acts once its receive timeout has passed in silence."""
+
+from collections.abc import Callable
+
+from signbridge.model.emulator import RED, Emulator, Picture
+from signbridge.model.errors import BadTelegram
+from signbridge.model.values import plain
+from signbridge.signs.common.panel import Pen
+from signbridge.signs.migra.codec import frames
+from signbridge.signs.migra.codec.chain import BadParameter, decode_command, split_chain
+from signbridge.signs.migra.codec.commands import Command
+from signbridge.signs.migra.codec.replies import Code, Reply, encode_reply
+from signbridge.signs.migra.codec.slots import Color
+from signbridge.signs.migra.emulator.board import Board
+from signbridge.signs.migra.options import MigraOptions
+
+_CAPACITY = 4 * frames.MAX_FRAME
+
+
+class MigraEmulator(Emulator):
+    def __init__(self, options: MigraOptions) -> None:
+        super().__init__()
+        self._options = options
+        self.inputs = dict.fromkeys(range(1, 17), False)
+        self.outputs = {} if options.tall else dict.fromkeys(range(1, 17), False)
+        # Every stored element exists, unless this says otherwise.
+        self.lacks: Callable[[Command], bool] = lambda command: False
+        self.board = Board(options, self)
+        self._heard = bytearray()
+
+    def feed(self, data: bytes, now: float) -> bytes:
+        answer = b""
+        if self.deadline is not None and now >= self.deadline:
+            raw = frames.take_frame(self._heard)
+            self._heard.clear()
+            self.deadline = None
+            answer = self._take(raw, now) if raw else b""
+        if data:
+            self._heard += data
+            del self._heard[:-_CAPACITY]
+            self.deadline = now + self._options.receive_timeout
+        return answer
+
+    def _take(self, raw: bytes, now: float) -> bytes:
+        reply: Reply = Code.OK
+        try:
+            frame = frames.decode_frame(raw)
+        except frames.DamagedFrame as error:
+            frame = error.frame
+            reply = Code.BAD_CHECKSUM if isinstance(error, frames.WrongChecksum) else Code.MALFORMED
+        except BadTelegram:
+            return b""
+        options = self._options
+        everyone = frame.destination == frames.BROADCAST or (options.tall and not frame.wants_reply)
+        if not everyone and frame.destination not in options.boards:
+            return b""
+        if reply is Code.OK:
+            # The boards of a tall panel share this one picture, and what happens once is noted once.
+            noted = len(self.happenings)
+            for piece in split_chain(frame.data):
+                reply = self._run(piece, now)
+            if not everyone and frame.destination != options.address:
+                del self.happenings[noted:]
+        if everyone or not frame.wants_reply:
+            return b""
+        return frames.encode_frame(frames.Frame(frame.source, frame.destination, encode_reply(reply)))
+
+    def _run(self, piece: bytes, now: float) -> Reply:
+        try:
+            command = decode_command(piece)
+        except BadTelegram as error:
+            return Code.NOT_FOUND if isinstance(error, BadParameter) else Code.MALFORMED
+        return Code.NOT_FOUND if self.lacks(command) else self.board.run(command, now)
+
+    def picture(self, now: float) -> Picture:
+        return self.board.picture(now)
+
+    def read(self, key: str) -> str:
+        group, _, name = key.partition("/")
+        options, board = self._options, self.board
+        if group == "fields":
+            return board.panel.read(options.fields[name].box)
+        if group == "outputs":
+            return plain(self.outputs[options.outputs[name].number])
+        if group == "graphics":
+            return plain(options.graphics[name].number in board.graphics)
+        if group == "settings":
+            speeds = {"text_speed": board.text_speed, "blink_speed": 10 - round(board.panel.blink_period * 5)}
+            return str(speeds.get(name, board.brightness[Color.RED]))
+        if group == "variables":
+            stored = board.memory.variable(options.variables[name].number or 0)
+        else:
+            stored = board.memory.bargraph(options.bargraphs[name].number or 0)
+        return stored.text.strip() if stored.lit else ""
+
+    def power_cycle(self, now: float) -> None:
+        self.board = Board(self._options, self)
+        self.outputs.update(dict.fromkeys(self.outputs, False))
+        self._heard.clear()
+        self.deadline = None
+        # Section 3.4.
+        self.board.panel.text(0, 0, f"ID {self._options.address} 19200 8E1", Pen(RED))

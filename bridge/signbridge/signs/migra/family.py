@@ -1,0 +1,82 @@
+"""microSYST migra. Sections are those of the manual "migra SC/MC Seriell", revision 4.20."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from signbridge.model.driver import Driver, SignView
+from signbridge.model.emulator import Emulator
+from signbridge.model.errors import Problem
+from signbridge.model.family import Claim, Family, Probe
+from signbridge.model.line import LineSettings
+from signbridge.model.points import PointSpec
+from signbridge.signs.migra import catalog, checks
+from signbridge.signs.migra.codec.chain import encode_command
+from signbridge.signs.migra.codec.commands import DigitalIo, ReadPixel
+from signbridge.signs.migra.codec.frames import BROADCAST, CHECKED_OVERHEAD, HOST, Frame, encode_frame
+from signbridge.signs.migra.codec.replies import reply_length, take_reply
+from signbridge.signs.migra.codec.words import describe
+from signbridge.signs.migra.driver.driver import MigraDriver
+from signbridge.signs.migra.emulator.sign import MigraEmulator
+from signbridge.signs.migra.options import MigraOptions
+
+
+class Migra(Family[MigraOptions]):
+    name = "migra"
+    title = "microSYST migra SC/MC"
+    options = MigraOptions
+    # Switch S3, section 4.1.
+    lines = tuple(
+        LineSettings(baud, f"8{parity}1") for baud in (19200, 9600, 4800, 2400, 1200) for parity in "ENO"
+    )
+    addresses = range(1, BROADCAST)
+    actions = catalog.ACTIONS
+    starter = """\
+address: 1              # switches S1 and S2; the sign shows it at power-up
+size: 192x32            # pixels
+receive_timeout: 30ms   # switch S4
+fields:
+  main: {x: 0, y: 0, width: 192, height: 16, font: 2}
+  line2: {x: 0, y: 16, width: 192, height: 8, color: green}
+# variables:            # those that the maker's software has stored in the sign
+#   speed: {number: 0, length: 6, type: int}
+# outputs:
+#   horn: {number: 1, max_on: 30s}
+# inputs:
+#   ack: {number: 1}
+"""
+
+    def points(self, options: MigraOptions) -> Iterable[PointSpec]:
+        return catalog.points(options)
+
+    def check(self, options: MigraOptions) -> Iterable[Problem]:
+        return checks.check(options)
+
+    def claims(self, options: MigraOptions) -> Iterable[Claim]:
+        if options.tall and not options.reply:
+            return [Claim("migra", None)]  # Section 3.6.2.
+        return [Claim("migra", address) for address in options.boards]
+
+    def columns(self, options: MigraOptions, field: str) -> int:
+        place = options.fields[field]
+        return place.width // options.cells[place.font].width
+
+    def poll_time(self, options: MigraOptions, line: LineSettings) -> float:
+        size = CHECKED_OVERHEAD + len(encode_command(DigitalIo())) + reply_length(DigitalIo())
+        return (size * line.byte_time + options.receive_timeout) * len(options.boards)
+
+    def driver(self, options: MigraOptions, line: LineSettings, view: SignView) -> Driver:
+        return MigraDriver(options, line, view)
+
+    def emulator(self, options: MigraOptions) -> Emulator:
+        return MigraEmulator(options)
+
+    def decode(self, data: bytes) -> list[str]:
+        return describe(data)
+
+    def probe(self, address: int) -> Probe:
+        question = ReadPixel(0, 0)
+        frame = Frame(address, HOST, encode_command(question), wants_reply=True, checksum=True)
+        return Probe(encode_frame(frame), partial(take_reply, address, question), 0.04, slowest=0.25)
+
+
+FAMILY = Migra()

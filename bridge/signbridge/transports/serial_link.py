@@ -1,0 +1,142 @@
+"""A serial port, local or by RFC 2217. pyserial blocks, so a thread keeps it open and reads it."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import serial
+
+from signbridge.model.line import LineSettings, Receiver
+from signbridge.transports.backoff import Backoff
+from signbridge.transports.ports import PORT_ERRORS, open_port, switches_rts, why_not_open, writes_at_once
+from signbridge.transports.urls import NetworkPort, SerialPort
+
+_MOST_UNREAD = 16 * 1024
+_MOST_UNSENT = 16
+
+
+class SerialLink:
+    def __init__(self, place: SerialPort | NetworkPort, line: LineSettings) -> None:
+        self._place = place
+        self._line = line
+        self._receiver: Receiver | None = None
+        self._closed = threading.Event()
+        # Guards the port against being closed amid a write, and the unread bytes.
+        self._lock = threading.Lock()
+        self._port: serial.Serial | None = None
+        self._unread = bytearray()
+        self._fault = ""
+        self._writer = None if writes_at_once(place) else ThreadPoolExecutor(1, f"signbridge-write-{place}")
+        self._slots = threading.Semaphore(_MOST_UNSENT)
+
+    def open(self, receiver: Receiver) -> None:
+        self._receiver, self._loop = receiver, asyncio.get_running_loop()
+        threading.Thread(target=self._keep_open, name=f"signbridge-{self._place}", daemon=True).start()
+
+    def write(self, data: bytes) -> None:
+        if self._writer is None:
+            with self._lock:
+                self._write(self._port, data)
+        elif self._port and self._slots.acquire(blocking=False):
+            self._writer.submit(self._write, self._port, data).add_done_callback(lambda _: self._slots.release())
+
+    def reconnect(self, reason: str) -> None:
+        with self._lock:
+            self._interrupt(reason)
+
+    def close(self) -> None:
+        self._receiver = None
+        self._closed.set()
+        self.reconnect("closed")
+        if self._writer:
+            self._writer.shutdown(wait=False, cancel_futures=True)
+
+    def _interrupt(self, reason: str) -> None:
+        self._fault = reason
+        if self._port and isinstance(self._place, SerialPort):
+            with suppress(*PORT_ERRORS):
+                self._port.cancel_read()
+
+    def _write(self, port: serial.Serial | None, data: bytes) -> None:
+        if port is None or port is not self._port:
+            return
+        try:
+            if isinstance(self._place, SerialPort) and switches_rts(self._place):
+                _write_with_rts(port, self._place, data)
+            elif port.write(data) != len(data):
+                raise serial.SerialTimeoutException("it takes no more data")
+        except PORT_ERRORS as error:
+            self._interrupt(f"cannot write to {self._place} ({error}); was it unplugged?")
+
+    def _keep_open(self) -> None:
+        backoff = Backoff()
+        while not self._closed.is_set():
+            lasted = 0.0
+            try:
+                port = open_port(self._place, self._line)
+            except PORT_ERRORS as error:
+                reason = why_not_open(self._place, error)
+            else:
+                since = time.monotonic()
+                reason = self._use(port)
+                lasted = time.monotonic() - since
+            self._post(self._down, reason)
+            self._closed.wait(backoff.delay(lasted))
+
+    def _use(self, port: serial.Serial) -> str:
+        self._fault, self._port = "", port
+        self._post(self._up)
+        try:
+            while not (self._fault or self._closed.is_set()):
+                if data := port.read(1):
+                    self._keep(data + port.read(port.in_waiting))
+        except PORT_ERRORS:
+            self._fault = self._fault or f"{self._place} is gone; was it unplugged?"
+        with self._lock:
+            self._port = None
+        with suppress(*PORT_ERRORS):
+            port.close()
+        return self._fault
+
+    def _keep(self, data: bytes) -> None:
+        with self._lock:
+            announced = bool(self._unread)
+            self._unread += data
+            del self._unread[:-_MOST_UNREAD]
+        if not announced:
+            self._post(self._drain)
+
+    def _post(self, callback: Callable[..., None], *arguments: str) -> None:
+        with suppress(RuntimeError):  # The loop has ended.
+            self._loop.call_soon_threadsafe(callback, *arguments)
+
+    def _up(self) -> None:
+        if self._receiver:
+            self._receiver.link_up()
+
+    def _down(self, reason: str) -> None:
+        if self._receiver:
+            self._receiver.link_down(reason)
+
+    def _drain(self) -> None:
+        with self._lock:
+            data = bytes(self._unread)
+            self._unread.clear()
+        if self._receiver:
+            self._receiver.received(data)
+
+
+def _write_with_rts(port: serial.Serial, place: SerialPort, data: bytes) -> None:
+    def switch(sending: bool) -> None:
+        with suppress(*PORT_ERRORS):  # A virtual port has no RTS.
+            port.rts = sending == (place.rts == "send")
+
+    switch(True)
+    time.sleep(place.rts_before)
+    port.write(data)
+    port.flush()
+    time.sleep(place.rts_after)
+    switch(False)
