@@ -19,9 +19,11 @@ class Layer(IntEnum):
 
     TEMPLATE = 1
     STALE = 2
-    NOTIFICATION = 3
-    MESSAGE = 4
-    SHUTDOWN = 5
+    # A message table cannot tell whether an alarm is active.
+    BLIND = 3
+    NOTIFICATION = 4
+    MESSAGE = 5
+    SHUTDOWN = 6
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,18 +1,32 @@
 """The hub that adapters get: the engine, with the rules around it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from signbridge.model.catalog import SignSpec
+from signbridge.model.catalog import LAST_ERROR, SignSpec, placed
 from signbridge.model.clock import Clock
-from signbridge.model.hub import Core, Listener
+from signbridge.model.errors import Rejected
+from signbridge.model.events import Event
+from signbridge.model.hub import Content, Core, Layer, Listener
 from signbridge.model.points import Point
 from signbridge.model.results import Ticket
 from signbridge.model.sources import Source
+from signbridge.rules.actions import SUBJECTS
+from signbridge.rules.audit import Audit
+from signbridge.rules.scope import Dispatcher, Scope
+from signbridge.rules.sign_rules import Shared, SignRules
+from signbridge.rules.staleness import HEARTBEAT
+
 
 
 class RuleHub:
     def __init__(self, core: Core, clock: Clock) -> None:
-        self._core = core
+        self._core, self._clock = core, clock
+        self._dispatcher = Dispatcher()
+        self._audit = Audit(clock)
+        self._shared = Shared()
+        self._rules: dict[str, SignRules] = {}
+        core.watch(self._dispatcher)
+        core.watch(self._audit)
 
     @property
     def signs(self) -> Mapping[str, SignSpec]:
@@ -22,11 +36,57 @@ class RuleHub:
     def points(self) -> Mapping[str, Point]:
         return self._core.points
 
+    def follow_signs(self) -> None:
+        """Call it after signs were set or removed, before the loop runs on."""
+        for name, rules in list(self._rules.items()):
+            if self.signs.get(name) is not rules.scope.sign:
+                self._rules.pop(name).close()
+        shared = self._shared
+        shared.lost.intersection_update(self.points)
+        for sign, _, _ in placed(self.signs.values()):
+            if sign.name not in self._rules:
+                scope = Scope(sign, self._core, self._clock, self._dispatcher)
+                self._rules[sign.name] = SignRules(scope, shared, self.act)
+        for rules in self._rules.values():
+            rules.show_messages()
+        for path in [path for path in shared.alarms if path not in self.points]:
+            del shared.alarms[path], shared.memories[path]
+        # Rules of unchanged signs may read points that are new objects now.
+        for path in list(self._dispatcher.on_change):
+            if (point := self.points.get(path)) and point.spec.group != "triggers":
+                self._dispatcher.changed(point)
+
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:
-        return self._core.write(values, source)
+        spread: dict[str, object] = {}
+        for path, value in values.items():
+            name, _, key = path.partition("/")
+            if key == HEARTBEAT and isinstance(value, bool):
+                value = int(value)  # Many a PLC's heartbeat is a bit.
+            sign = self.signs.get(name)
+            if sign and sign.members and key in sign.points:
+                spread.update((f"{member}/{key}", value) for member in sign.members)
+            spread[path] = value
+        return self._core.write(spread, source)
 
     def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
-        return self._core.act(path, arguments, source)
+        name, _, key = path.partition("/")
+        sign = self.signs.get(name)
+        action = sign.actions.get(key.removeprefix("actions/")) if sign and key.startswith("actions/") else None
+        if sign is None or action is None:
+            return self._core.act(path, arguments, source)
+        try:
+            given = action.accept(arguments)
+            if sign.members:
+                return Ticket.all_of([self.act(f"{member}/{key}", given, source) for member in sign.members])
+            if action.name in SUBJECTS:
+                ticket = self._rules[name].act(action.name, given, source)
+            else:
+                ticket = self._core.act(path, given, source)
+        except Rejected as error:
+            return Ticket.rejected(path, error)
+        if not (ticket.result and ticket.result.reason):
+            self._audit.acted(path, given, source)
+        return ticket
 
     def watch(self, listener: Listener) -> None:
         self._core.watch(listener)
@@ -35,7 +95,22 @@ class RuleHub:
         self._core.unwatch(listener)
 
     def lose(self, path: str, reason: str) -> None:
-        self._core.set_uncertain(path, True)
+        point = self.points.get(path)
+        if point is None or path in self._shared.lost:
+            return
+        if f"{path}/stale" in self.points:
+            self._shared.lost.add(path)
+            self._rules[point.sign].staleness.lose(path)
+        self._core.report(f"{point.sign}/{LAST_ERROR.key}", f"{point.spec.key}: {reason}")
+        self._core.announce(Event(point.sign, "stale", self._clock.wall(), point.spec.key, detail=reason))
 
-    def shut_down(self) -> None:
-        pass
+    def make_safe(self, outputs: Iterable[str]) -> None:
+        """For outputs that a reload is about to take away."""
+        for path in outputs:
+            self._core.cover(path, Layer.SHUTDOWN, Content(bool(self.points[path].spec.default)))
+
+    def shut_down(self, signs: Iterable[str]) -> None:
+        """Outputs go to their safe level, and the signs show their `on_shutdown`."""
+        for name in signs:
+            if name in self._rules:
+                self._rules[name].shut_down()

@@ -1,0 +1,131 @@
+"""One `{name:format|option}` of a template. Nothing here evaluates code or reads an attribute."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from decimal import Decimal
+
+from signbridge.model.errors import Rejected
+from signbridge.model.numbers import OVERFLOW, format_number
+from signbridge.model.points import Point
+from signbridge.model.values import Value, plain, to_float
+from signbridge.model.wording import quote, suggest
+
+DASHES = "---"
+CLOCKS = {"time": "%H:%M", "date": "%d.%m.%Y"}
+_FORMAT = re.compile(r"([<>^])?(0)?([1-9][0-9]{0,2})?(?:([.,])([0-9]))?[dfs]?")
+_DURATIONS = ("mm:ss", "hh:mm", "hh:mm:ss")
+_CLOCK_FORMAT = re.compile(r"(?:%[HMSIdmYy]|[^%])+")
+_CLOCK_WORDS = {"hh:mm": "%H:%M", "hh:mm:ss": "%H:%M:%S"}
+
+
+@dataclass(frozen=True, slots=True)
+class Placeholder:
+    name: str
+    # The point; empty for the time or date.
+    path: str = ""
+    width: int = 0
+    align: str = ""
+    zeros: bool = False
+    decimals: int | None = None
+    comma: bool = False
+    # One of `_DURATIONS`, or the `strftime` format of a clock.
+    pattern: str = ""
+    scale: Decimal = Decimal(1)
+    offset: Decimal = Decimal(0)
+    unit: bool = False
+    lookup: Mapping[str, str] = field(default_factory=dict)
+    stale_text: str | None = None
+
+    def clock(self, moment: datetime) -> str:
+        return re.sub("%.", lambda code: moment.strftime(code[0]), self.pattern)
+
+    def render(self, point: Point | None) -> tuple[str, bool]:
+        """The text, and whether the mapping wrote it, so that it may hold markup."""
+        unit = f" {point.spec.unit}" if self.unit and point and point.spec.unit else ""
+        if point is None or point.value is None or point.uncertain:
+            dashes = DASHES[: self.width or None] if self.stale_text is None else self.stale_text
+            return self._padded(dashes, ">") + unit, False
+        value = point.value
+        if self.lookup and (found := self._look_up(value)) is not None:
+            return self._padded(found, "<"), True
+        if isinstance(value, str | bool):
+            return self._padded(_cut(plain(value), self.width), "<") + unit, False
+        digits = self._digits(value)
+        if self.width and len(digits) > self.width:
+            digits = OVERFLOW * self.width
+        return self._padded(digits.zfill(self.width) if self.zeros else digits, ">") + unit, False
+
+    def _look_up(self, value: Value) -> str | None:
+        spellings = [plain(value), str(int(value))] if isinstance(value, bool) else [plain(value)]
+        return next((self.lookup[key] for key in (*spellings, "else") if key in self.lookup), None)
+
+    def _digits(self, value: float) -> str:
+        number = Decimal(str(value)) * self.scale + self.offset
+        if self.pattern:
+            return _duration(int(format_number(number)), self.pattern)
+        decimals = self.decimals
+        if decimals is None:
+            # As many as the value has; a scale of 0.1 always gives one.
+            own = len(format_number(number, 6).rstrip("0").partition(".")[2])
+            scaled = -min(int(self.scale.normalize().as_tuple().exponent), 0)
+            decimals = max(own, min(scaled, 6))
+            if self.width:
+                decimals = max(0, min(decimals, self.width - len(format_number(number)) - 1))
+        return format_number(number, decimals, self.comma)
+
+    def _padded(self, text: str, usual: str) -> str:
+        return f"{text:{self.align or usual}{self.width or ''}}"
+
+
+def _cut(text: str, width: int) -> str:
+    """Never through a number."""
+    if not width or len(text) <= width:
+        return text
+    through_number = re.match(r"[.,]?[0-9]", text[width:])
+    kept = text[:width]
+    return re.sub(r"[0-9.,]*$", lambda rest: OVERFLOW * len(rest[0]), kept, count=1) if through_number else kept
+
+
+def _duration(seconds: int, pattern: str) -> str:
+    minutes, second = divmod(abs(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    parts = {"mm:ss": (minutes, second), "hh:mm": (hours, minute), "hh:mm:ss": (hours, minute, second)}[pattern]
+    return "-" * (seconds < 0) + ":".join(f"{part:02}" for part in parts)
+
+
+def with_clock_format(base: Placeholder, text: str) -> Placeholder:
+    pattern = _CLOCK_WORDS.get(text.lower(), text) or CLOCKS[base.name]
+    if "%" not in pattern or not _CLOCK_FORMAT.fullmatch(pattern):
+        raise ValueError(f"{quote(text)} is no format of a time; use %H, %I, %M, %S, %d, %m, %y and %Y")
+    return replace(base, pattern=pattern)
+
+
+def with_format(base: Placeholder, text: str) -> Placeholder:
+    """Raises `ValueError`."""
+    shape, *options = (part.strip() for part in text.split("|"))
+    if shape.lower() in _DURATIONS:
+        base = replace(base, pattern=shape.lower())
+    elif found := _FORMAT.fullmatch(shape):
+        align, zeros, width, mark, decimals = found.groups()
+        base = replace(base, align=align or "", zeros=bool(zeros), width=int(width or 0))
+        if decimals:
+            base = replace(base, decimals=int(decimals), comma=base.comma or mark == ",")
+    else:
+        raise ValueError(f"{quote(shape)} is no format; write a width and decimals like 5, 05 or 6.1, or mm:ss")
+    for option in options:
+        name, _, given = (part.strip() for part in option.lower().partition("="))
+        if name in ("scale", "offset"):
+            try:
+                number = Decimal(str(to_float(given)))
+            except Rejected as error:
+                raise ValueError(f"{name}: {error}") from None
+            if abs(number) > 10**12:
+                raise ValueError(f"{name}: {quote(given)} is over the limit of 10^12")
+            base = replace(base, scale=number) if name == "scale" else replace(base, offset=number)
+        elif name in ("unit", "comma") and not given:
+            base = replace(base, unit=True) if name == "unit" else replace(base, comma=True)
+        else:
+            raise ValueError(f"unknown option {quote(option)}; {suggest(name, ['scale=', 'offset=', 'unit', 'comma'])}")
+    return base
