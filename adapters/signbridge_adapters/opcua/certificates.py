@@ -12,7 +12,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from cryptography import x509
-from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
@@ -196,3 +196,19 @@ def _write(file: Path, data: bytes, mode: int) -> None:
         stream.flush()
         os.fsync(stream.fileno())
     draft.replace(file)
+
+
+def first_of_chain(der: bytes) -> bytes:
+    """A peer may send its issuers after its own certificate."""
+    return der[: 4 + int.from_bytes(der[2:4], "big")] if der[:2] == b"\x30\x82" else der
+
+
+def vouches_for(trusted: x509.Certificate, certificate: x509.Certificate) -> bool:
+    """It is the same, or the authority that issued it."""
+    if trusted == certificate:
+        return True
+    try:
+        certificate.verify_directly_issued_by(trusted)
+        return trusted.extensions.get_extension_for_class(x509.BasicConstraints).value.ca
+    except (ValueError, TypeError, InvalidSignature, x509.ExtensionNotFound):
+        return False

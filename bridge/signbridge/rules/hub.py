@@ -53,7 +53,7 @@ class RuleHub:
             del shared.alarms[path], shared.memories[path]
         # Rules of unchanged signs may read points that are new objects now.
         for path in list(self._dispatcher.on_change):
-            if (point := self.points.get(path)) and point.spec.group != "triggers":
+            if (point := self.points.get(path)) and point.spec.group != "triggers" and point.spec.key != HEARTBEAT:
                 self._dispatcher.changed(point)
 
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:

@@ -1,0 +1,56 @@
+"""What a JSON write means, the same over MQTT and HTTP. Each function raises `Rejected`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.hub import Hub
+from signbridge.model.options.base import parse_duration
+from signbridge.model.results import Ticket
+from signbridge.model.sources import Source
+from signbridge.model.wording import quote, suggest
+from signbridge_adapters.common.payloads import flatten
+
+
+def write_object(hub: Hub, path: str, document: Mapping[str, Any], source: Source) -> Ticket:
+    """`{"value": …}`, with a duration or attributes."""
+    sign, _, key = path.partition("/")
+    if path not in hub.points:
+        return hub.write({path: ""}, source)  # The hub names the nearest point.
+    points = hub.signs[sign].points
+    attributes = [
+        other.removeprefix(f"{key}/")
+        for other, spec in points.items()
+        if other.startswith(f"{key}/") and spec.open_to_clients
+    ]
+    for name in document:
+        if name not in ("value", "duration", *attributes):
+            known = ["value", "id", "duration", *attributes]
+            raise Rejected(Reason.BAD_ARGUMENTS, f"unknown key {quote(name)}; {suggest(name, known)}")
+    if "value" not in document:
+        raise Rejected(Reason.BAD_ARGUMENTS, 'the JSON object has no "value"')
+    if "duration" in document:
+        return _for_a_while(hub, path, document, source)
+    return hub.write({path if name == "value" else f"{path}/{name}": it for name, it in document.items()}, source)
+
+
+def write_tree(hub: Hub, sign: str, tree: Mapping[str, Any], source: Source) -> Ticket:
+    """Many points of a sign, all or none."""
+    return hub.write(flatten(sign, tree), source)
+
+
+def _for_a_while(hub: Hub, path: str, document: Mapping[str, Any], source: Source) -> Ticket:
+    sign, group, name = path.split("/", 2)
+    try:
+        seconds = parse_duration(document["duration"])
+    except ValueError as error:
+        raise Rejected(Reason.BAD_ARGUMENTS, f"duration: {error}") from None
+    if group not in ("fields", "outputs") or "/" in name:
+        raise Rejected(Reason.BAD_ARGUMENTS, "a duration is for fields and outputs")
+    value = hub.points[path].spec.accept(document["value"])[0]
+    if group == "fields":
+        style = {key: it for key, it in document.items() if key not in ("value", "duration")}
+        return hub.act(f"{sign}/actions/notify", {**style, "name": name, "text": value, "duration": seconds}, source)
+    if value == bool(hub.points[path].spec.default):
+        return hub.write({path: value}, source)
+    return hub.act(f"{sign}/actions/pulse", {"name": name, "duration": seconds}, source)

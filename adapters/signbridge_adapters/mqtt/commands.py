@@ -1,0 +1,124 @@
+"""Messages on `…/set` topics, and their results."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.hub import Hub
+from signbridge.model.results import Result, Ticket
+from signbridge.model.sources import Source
+from signbridge.model.values import Kind
+from signbridge.model.wording import quote
+from signbridge_adapters.common.payloads import PADDING, flatten, parse_object, payload_text, result_document, to_json
+from signbridge_adapters.common.requests import write_object, write_tree
+from signbridge_adapters.mqtt.outbox import Notice
+from signbridge_adapters.mqtt.replays import Replays
+
+_LIVE = Source("mqtt")
+_REPLAYED = Source("mqtt", "retained", fresh=False, edge=False)
+_NEVER_REPLAYED = ("actions", "triggers", "outputs")
+# A text may start with a brace, as long as it does not look like JSON.
+_OBJECT = re.compile(r"""\s*\{\s*(["'}]|value\s*:)""")
+_LONGEST_ID = 256
+
+
+def filters_for(base: str, sign: str) -> list[str]:
+    """Not `#`, which would bring back all that the bridge publishes."""
+    return [f"{base}/{sign}{'/+' * depth}/set" for depth in range(5)]
+
+
+@dataclass(slots=True)
+class _Request:
+    path: str
+    response_topic: str | None
+    correlation: bytes | None
+    id: str | float | None = None
+
+
+class Commands:
+    def __init__(self, hub: Hub, base: str, replays: Replays, tell: Callable[[Notice], None]) -> None:
+        self._hub, self._base, self._replays, self._tell = hub, base, replays, tell
+
+    def take(self, topic: str, payload: bytes, replayed: bool, properties: Properties | None) -> None:
+        path = topic[len(self._base) + 1 : -len("/set")]
+        sign, _, key = path.partition("/")
+        if sign not in self._hub.signs:
+            return
+        if replayed and key.partition("/")[0] in _NEVER_REPLAYED:
+            return
+        if not key or path in self._hub.points:
+            if not replayed:
+                self._replays.heard(path, payload)
+            elif not self._replays.is_news(path, payload):
+                return
+        request = _Request(
+            path, getattr(properties, "ResponseTopic", None), getattr(properties, "CorrelationData", None)
+        )
+        try:
+            ticket = self._carry_out(request, key, payload_text(payload), _REPLAYED if replayed else _LIVE)
+        except Rejected as error:
+            ticket = Ticket.rejected(path, error)
+        if ticket:
+            ticket.then(lambda result: self._answer(request, result))
+
+    def _carry_out(self, request: _Request, key: str, text: str, source: Source) -> Ticket | None:
+        hub, path = self._hub, request.path
+        point = hub.points.get(path)
+        if not text and not (point and point.spec.kind is Kind.TEXT and not point.spec.choices):
+            return None
+        if key.startswith("actions/"):
+            return hub.act(path, self._arguments(request, key, text), source)
+        if key and not _OBJECT.match(text):
+            return hub.write({path: text}, source)
+        document = _without_id(request, text)
+        if key:
+            timed = source is _REPLAYED and "duration" in document
+            return None if timed else write_object(hub, path, document, source)
+        if source is _LIVE:
+            return write_tree(hub, path, document, source)
+        values = {at: it for at, it in flatten(path, document).items() if at.split("/")[1] not in _NEVER_REPLAYED}
+        return hub.write(values, source) if values else None
+
+    def _arguments(self, request: _Request, key: str, text: str) -> dict[str, Any]:
+        action = self._hub.signs[request.path.partition("/")[0]].actions.get(key.removeprefix("actions/"))
+        if text.lstrip(PADDING).startswith("{"):
+            given = _without_id(request, text)
+            return given if action is None or action.arguments else {}
+        required = [argument.key for argument in action.arguments if argument.default is None] if action else []
+        if required:
+            example = ", ".join(f'"{name}": …' for name in required)
+            raise Rejected(Reason.BAD_ARGUMENTS, f"send the arguments as a JSON object: {{{example}}}")
+        return {}
+
+    def _answer(self, request: _Request, result: Result) -> None:
+        if not (request.id is not None or request.response_topic or result.noteworthy):
+            return
+        sign, _, key = request.path.partition("/")
+        document = result_document(result) | ({"point": key} if key else {})
+        payload = to_json(document if request.id is None else {"id": request.id, **document})
+        properties = None
+        if request.correlation is not None:
+            properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
+            properties.CorrelationData = request.correlation
+        topics = [f"{self._base}/{sign}/result"] * (request.id is not None or result.noteworthy)
+        # A response must not become a command, or overwrite a state.
+        asked = request.response_topic
+        if asked and not set(asked) & set("+#") and not asked.endswith("/set") and asked not in topics:
+            topics += [asked] * (asked.removeprefix(f"{self._base}/") not in self._hub.points)
+        for topic in topics:
+            self._tell(Notice(topic, payload, False, properties))
+
+
+def _without_id(request: _Request, text: str) -> dict[str, Any]:
+    document = parse_object(text)
+    given = document.pop("id", None)
+    if not isinstance(given, str | int | float | None) or len(str(given)) > _LONGEST_ID or given in (math.inf, -math.inf):
+        raise Rejected(Reason.BAD_ARGUMENTS, f"the id {quote(given)} is no number or text of up to 256 characters")
+    request.id = given
+    return document

@@ -1,0 +1,116 @@
+"""What is still to be published. State is read when it is sent, so nothing piles up while the broker is away."""
+
+import logging
+from collections import deque
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from paho.mqtt.properties import Properties
+
+from signbridge.model.clock import Clock
+from signbridge.model.points import Point
+from signbridge.model.values import plain
+from signbridge_adapters.common.names import state_topic
+from signbridge_adapters.mqtt.session import Session
+
+_log = logging.getLogger("signbridge.mqtt")
+_STATE_GAP = 0.2
+MAX_WAITING_NOTICES = 10_000
+# Messages published before the buses get their turn.
+_BURST = 25
+
+
+class Notice(NamedTuple):
+    topic: str
+    payload: bytes
+    retain: bool = False
+    properties: Properties | None = None
+
+
+class Outbox:
+    def __init__(self, base: str, points: Mapping[str, Point], clock: Clock, on_empty: Callable[[], None]) -> None:
+        self._base, self._points, self._clock, self._on_empty = base, points, clock, on_empty
+        self.session: Session | None = None
+        self._notices: deque[Notice] = deque(maxlen=MAX_WAITING_NOTICES)
+        # Retained documents by topic, made when they are sent. One that gives no bytes deletes its topic.
+        self._documents: dict[str, Callable[[], bytes]] = {}
+        self._due: deque[str] = deque()
+        self._queued: set[str] = set()
+        # Points published a moment ago, with whether they have changed since.
+        self._resting: dict[str, bool] = {}
+        self._rest_ends: deque[tuple[float, str]] = deque()
+        self._scheduled = False
+        self._overflowed = False
+
+    @property
+    def empty(self) -> bool:
+        return not (self._notices or self._documents or self._due)
+
+    def notice(self, notice: Notice) -> None:
+        if len(self._notices) == MAX_WAITING_NOTICES and not self._overflowed:
+            self._overflowed = True
+            _log.warning("over %d results and events wait for the broker; the oldest are dropped", MAX_WAITING_NOTICES)
+        self._notices.append(notice)
+        self.wake()
+
+    def document(self, topic: str, make: Callable[[], bytes] = bytes) -> None:
+        self._documents[topic] = make
+        self.wake()
+
+    def state(self, path: str) -> None:
+        if path in self._resting:
+            self._resting[path] = True
+        elif path not in self._queued:
+            self._queued.add(path)
+            self._due.append(path)
+            self.wake()
+
+    def hurry(self) -> None:
+        """The bridge is stopping: the last values do not wait."""
+        resting, self._resting = self._resting, {}
+        for path in [path for path, changed in resting.items() if changed]:
+            self.state(path)
+
+    def wake(self) -> None:
+        if not self._scheduled and self.session:
+            self._scheduled = True
+            self._clock.call_at(0, self._send)
+
+    def _send(self) -> None:
+        self._scheduled = False
+        session = self.session
+        for _ in range(_BURST):
+            if not (session and session.has_room):
+                return
+            if self._notices:
+                session.publish(*self._notices.popleft())
+            elif self._due:
+                self._send_state(session, self._due.popleft())
+            elif self._documents:
+                topic = next(iter(self._documents))
+                session.publish(topic, self._documents.pop(topic)(), True)
+            else:
+                self._overflowed = False
+                self._on_empty()
+                return
+        self.wake()
+
+    def _send_state(self, session: Session, path: str) -> None:
+        self._queued.discard(path)
+        point = self._points.get(path)
+        payload = b"" if point is None or point.value is None else plain(point.value).encode()
+        session.publish(state_topic(self._base, path), payload, True)
+        if point and point.value is not None:
+            self._resting[path] = False
+            self._rest_ends.append((self._clock.now() + _STATE_GAP, path))
+            if len(self._rest_ends) == 1:
+                self._clock.call_at(self._rest_ends[0][0], self._end_rests)
+
+    def _end_rests(self) -> None:
+        now = self._clock.now()
+        while self._rest_ends and self._rest_ends[0][0] <= now:
+            path = self._rest_ends.popleft()[1]
+            if self._resting.pop(path, False):
+                self.state(path)
+        if self._rest_ends:
+            self._clock.call_at(max(self._rest_ends[0][0], now + 0.02), self._end_rests)

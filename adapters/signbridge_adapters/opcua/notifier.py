@@ -1,0 +1,86 @@
+"""Tells subscribers of changed values and of events."""
+
+import asyncio
+import uuid
+from collections import deque
+from contextlib import suppress
+from datetime import UTC, datetime
+
+from asyncua import ua
+from asyncua.common.event_objects import BaseEvent
+from asyncua.server.subscription_service import SubscriptionService
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.events import Event
+from signbridge.model.hub import Listener
+from signbridge.model.points import Point
+from signbridge.model.values import plain
+from signbridge_adapters.common.names import node_name
+from signbridge_adapters.opcua.layout import HEARTBEAT, Ids, node_id
+from signbridge_adapters.opcua.space import Attribute, Space
+
+_SEVERITIES = {"offline": 800, "fault": 800, "error": 600, "stale": 600, "restart": 400}
+_MOST_WAITING_EVENTS = 1000
+
+
+class Notifier(Listener):
+    def __init__(self, space: Space, subscriptions: SubscriptionService) -> None:
+        self._space, self._subscriptions = space, subscriptions
+        self._changed: dict[str, None] = {}
+        self._events: deque[Event] = deque(maxlen=_MOST_WAITING_EVENTS)
+        self._news = asyncio.Event()
+
+    def changed(self, point: Point) -> None:
+        if self._space.watchers:
+            self._touch(node_name(point.path))
+
+    def happened(self, event: Event) -> None:
+        if self._subscriptions.subscriptions:
+            self._events.append(event)
+            self._news.set()
+
+    def sign_added(self, sign: SignSpec) -> None:
+        self._space.layout.forget()
+        for key in sign.points:
+            self._touch(node_name(f"{sign.name}/{key}"))
+
+    def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
+        self.sign_added(old)
+        self.sign_added(new)
+
+    def sign_removed(self, sign: SignSpec) -> None:
+        self.sign_added(sign)
+
+    def _touch(self, name: str) -> None:
+        if name in self._space.watchers:
+            self._changed[name] = None
+            self._news.set()
+
+    async def beat(self) -> None:
+        while True:
+            await asyncio.sleep(0.25)
+            self._touch(HEARTBEAT)
+
+    async def run(self) -> None:
+        while await self._news.wait():
+            self._news.clear()
+            changed, self._changed = self._changed, {}
+            for name in changed:
+                value = self._space.read_attribute_value(node_id(name), Attribute.Value)
+                for handle, callback in list(self._space.watchers.get(name, {}).items()):
+                    # A client's deadband filter fails on a text, or on a value that is gone.
+                    with suppress(TypeError, KeyError, AttributeError):
+                        await callback(handle, value)
+            while self._events:
+                with suppress(ValueError, KeyError, AttributeError):  # Likewise its event filter.
+                    await self._subscriptions.trigger_event(_as_event(self._events.popleft()))
+
+
+def _as_event(event: Event) -> BaseEvent:
+    path = f"{event.sign}/{event.point}" if event.point else event.sign
+    words = [path, event.name, "" if event.value is None else plain(event.value), event.detail]
+    result = BaseEvent(node_id(node_name(path)), " ".join(filter(None, words)), _SEVERITIES.get(event.name, 100))
+    result.EventId, result.SourceName = uuid.uuid4().bytes, path
+    result.Time, result.ReceiveTime = datetime.fromtimestamp(event.time, UTC), datetime.now(UTC)
+    result.emitting_node = ua.NodeId(Ids.Server)
+    return result

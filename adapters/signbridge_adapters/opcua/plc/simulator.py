@@ -1,0 +1,81 @@
+"""A press line's PLC for the demo: a real OPC UA server with one data block."""
+
+import asyncio
+import itertools
+from contextlib import suppress
+from typing import Any
+
+from asyncua import Node, Server, ua
+
+NAMESPACE = "urn:plc"
+_INT16, _INT32, _BOOL = ua.VariantType.Int16, ua.VariantType.Int32, ua.VariantType.Boolean
+_TAGS: dict[str, tuple[Any, ua.VariantType]] = {
+    "Good": (412, _INT32),
+    "Target": (420, _INT32),
+    "Scrap": (3, _INT32),
+    "State": (1, _INT16),
+    "Speed": (21.5, ua.VariantType.Float),
+    "Alarms": ([0, 0], _INT16),
+    "Ack": (False, _BOOL),
+    "SignOnline": (False, _BOOL),
+    "Heartbeat": (0, _INT16),
+}
+RUNNING, FAULT = 1, 2
+# The two alarm words by the second of each minute. Bit 15 makes an Int16 negative.
+_INCIDENTS = {20: [0b100, 0], 28: [0, 0], 40: [0b10, 1], 46: [-0x8000 | 0b10, 1], 54: [0, 0]}
+
+
+class SimulatedPlc:
+    def __init__(self, port: int) -> None:
+        self.url = f"opc.tcp://127.0.0.1:{port}"
+        self._server: Server | None = None
+        self._tags: dict[str, Node] = {}
+        self._starts = 0
+
+    @property
+    def running(self) -> bool:
+        return self._server is not None
+
+    async def start(self) -> None:
+        """Each start moves the namespace index, as a download to a real PLC can."""
+        server = Server()
+        server.set_endpoint(self.url)
+        server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
+        await server.init()
+        for other in range(self._starts):
+            await server.register_namespace(f"urn:library:{other}")
+        self._starts += 1
+        index = await server.register_namespace(NAMESPACE)
+        block = await server.nodes.objects.add_object(ua.NodeId('"DB1"', index), f"{index}:DB1")
+        for name, (value, kind) in _TAGS.items():
+            node = ua.NodeId(f'"DB1"."{name}"', index)
+            self._tags[name] = await block.add_variable(node, f"{index}:{name}", ua.Variant(value, kind))
+            await self._tags[name].set_writable()
+        await server.start()
+        self._server = server
+
+    async def stop(self) -> None:
+        server, self._server = self._server, None
+        if server:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(server.stop(), 2)
+
+    async def get(self, name: str) -> Any:
+        return await self._tags[name].read_value()
+
+    async def set(self, name: str, value: Any, quality: int = ua.StatusCodes.Good) -> None:
+        await self._tags[name].write_value(ua.DataValue(ua.Variant(value, _TAGS[name][1]), ua.StatusCode(quality)))
+
+    async def produce(self) -> None:
+        """Make parts, and have an alarm now and then."""
+        for second in itertools.count():
+            await asyncio.sleep(1)
+            if not self.running:
+                continue
+            if (words := _INCIDENTS.get(second % 60)) is not None:
+                await self.set("Alarms", words)
+                await self.set("State", FAULT if words[0] & 0b11 else RUNNING)
+            running = await self.get("State") == RUNNING
+            await self.set("Good", (await self.get("Good") + running * (1 + second % 2)) % 10_000)
+            await self.set("Target", (await self.get("Target") + 1) % 10_000)
+            await self.set("Speed", running * (21 + second * 7 % 10 / 10))

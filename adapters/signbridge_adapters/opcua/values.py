@@ -1,0 +1,85 @@
+"""Between our values and OPC UA's."""
+
+import struct
+from datetime import UTC, datetime
+
+from asyncua import ua
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.numbers import format_number
+from signbridge.model.points import TYPE_RANGES, Point
+from signbridge.model.values import Kind, Value, decode_text, plain, to_bool, to_float
+
+Codes = ua.StatusCodes
+STATUS_BY_REASON = {
+    Reason.UNKNOWN_POINT: Codes.BadNodeIdUnknown,
+    Reason.NOT_WRITABLE: Codes.BadNotWritable,
+    Reason.WRONG_TYPE: Codes.BadTypeMismatch,
+    Reason.OUT_OF_RANGE: Codes.BadOutOfRange,
+    Reason.BAD_ARGUMENTS: Codes.BadInvalidArgument,
+    Reason.OVER_LIMIT: Codes.BadOutOfRange,
+}
+
+
+def status(code: int) -> ua.StatusCode:
+    return ua.StatusCode(ua.UInt32(code))
+
+
+def to_variant(value: Value, type_name: str) -> ua.Variant:
+    """Raises `Rejected` if the type cannot carry it."""
+    kind = ua.VariantType[type_name]
+    if type_name == "String":
+        return ua.Variant(plain(value), kind)
+    if type_name == "Boolean":
+        return ua.Variant(to_bool(value), kind)
+    if type_name not in TYPE_RANGES:
+        raise Rejected(Reason.WRONG_TYPE, f"the type {type_name} is not supported")
+    number = to_float(value) if isinstance(value, str) else value + 0
+    low, high = TYPE_RANGES[type_name]
+    if not low <= number <= high:
+        raise Rejected(Reason.OUT_OF_RANGE, f"{plain(value)} does not fit the type {type_name}")
+    return ua.Variant(float(number) if type_name in ("Float", "Double") else int(format_number(number)), kind)
+
+
+def data_value(point: Point) -> ua.DataValue:
+    written, now = datetime.fromtimestamp(point.updated, UTC), datetime.now(UTC)
+    if point.value is None:
+        variant, code = ua.Variant(), Codes.BadWaitingForInitialData
+    else:
+        variant = to_variant(point.value, point.spec.data_type)
+        code = Codes.UncertainLastUsableValue if point.uncertain else Codes.Good
+    return ua.DataValue(variant, status(code), SourceTimestamp=written, ServerTimestamp=now)  # type: ignore[arg-type]
+
+
+def scalar(value: object, kind: ua.VariantType) -> Value:
+    """Raises `Rejected` for what no point can hold."""
+    if isinstance(value, ua.LocalizedText):
+        return value.Text or ""
+    if isinstance(value, bytes):
+        return decode_text(value)
+    if value is None and kind in (ua.VariantType.String, ua.VariantType.ByteString):
+        return ""
+    if isinstance(value, float) and kind is ua.VariantType.Float:
+        return _as_written(value)
+    if isinstance(value, bool | int | float | str):
+        return value
+    what = "an array" if isinstance(value, list) else f"the type {kind.name}"
+    raise Rejected(Reason.WRONG_TYPE, f"{what} is no single number, bool or text")
+
+
+def from_client(variant: ua.Variant | None, kind: Kind) -> Value:
+    """Any numeric type does for a number, but a text is no number. Raises `Rejected`."""
+    variant = variant or ua.Variant()
+    value = scalar(variant.Value, variant.VariantType)
+    if isinstance(value, str) != (kind is Kind.TEXT):
+        raise Rejected(Reason.WRONG_TYPE, f"{variant.VariantType.name} does not fit a {kind}")
+    return value
+
+
+def _as_written(value: float) -> float:
+    """A 32-bit 2.675 is 2.67499995…, and would round the wrong way."""
+    for digits in range(1, 10):
+        short = float(f"{value:.{digits}g}")
+        if abs(short) <= TYPE_RANGES["Float"][1] and struct.pack("f", short) == struct.pack("f", value):
+            return short
+    return value
