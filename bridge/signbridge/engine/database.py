@@ -126,7 +126,9 @@ class Database:
         for suffix in ("", "-wal", "-shm"):
             with suppress(FileNotFoundError):
                 Path(f"{self.file}{suffix}").rename(f"{aside}{suffix}")
-        _log.error("%s is damaged (%s); it is kept as %s, and a new one is begun", self.file, error, aside.name)
+        _log.error(
+            "%s is damaged (%s); it is kept as %s, and a new one is begun", self.file, error, aside.name
+        )
 
     def _fail(self, error: Exception) -> None:
         self._disconnect()

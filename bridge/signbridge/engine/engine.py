@@ -16,7 +16,7 @@ from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.events import Event
-from signbridge.model.hub import Content, Layer, Listener
+from signbridge.model.hub import Content, Layer, Listener, Notes, PassingNotes
 from signbridge.model.line import LineSettings, Link
 from signbridge.model.monitor import BusStatus, Mirror
 from signbridge.model.options.bus import BusOptions
@@ -36,10 +36,10 @@ def _log_bug(sign: str, error: Exception) -> None:
 
 
 class Engine:
-    def __init__(self, clock: Clock, on_bug: BugHandler = _log_bug) -> None:
+    def __init__(self, clock: Clock, notes: Notes | None = None, on_bug: BugHandler = _log_bug) -> None:
         self._clock = clock
         self._on_bug = on_bug
-        self._registry = Registry(clock)
+        self._registry = Registry(clock, PassingNotes() if notes is None else notes)
         self.points = self._registry.points
         self.signs: dict[str, SignSpec] = {}
         self._placed: dict[str, Placed] = {}
@@ -66,7 +66,16 @@ class Engine:
         placed = None
         if spec.family and spec.options:
             bus = self._buses[spec.options.bus]
-            sign = Sign(spec.name, spec.family, spec.options, bus.line, points, self._registry, bus.wake)
+            sign = Sign(
+                spec.name,
+                spec.family,
+                spec.options,
+                bus.line,
+                points,
+                self._registry,
+                bus.wake,
+                bus.status.url,
+            )
             placed = self._placed[spec.name] = (sign, bus)
         for listener in self._registry.listeners:
             if old:

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 from signbridge.model.clock import Clock
 from signbridge.model.events import Event
-from signbridge.model.hub import Listener
+from signbridge.model.hub import Listener, Notes
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
 
 
 class Registry:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, notes: Notes) -> None:
         self.clock = clock
+        self.notes = notes
         self.points: dict[str, Point] = {}
         # Replaced, never changed, so that a listener may leave while it is called.
         self.listeners: tuple[Listener, ...] = ()

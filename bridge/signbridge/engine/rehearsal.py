@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from signbridge.engine.sign import Sign
 from signbridge.model.driver import Exchange, Expect, Outcome, Pause, Wanted
 from signbridge.model.emulator import Picture
+from signbridge.model.hub import PassingNotes
 
 # Enough for any set-up; only a driver that gets nowhere runs out of them.
 _SPARE_EXCHANGES = 1000
@@ -19,6 +20,8 @@ class Rehearsal:
         self.sign = sign
         self._emulator = sign.family.emulator(sign.options)
         self._ahead = 0.0
+        notes = PassingNotes()
+        self.recall, self.note = notes.recall, notes.note
         self._shown = {
             key: element.shown.wanted if element.shown else Wanted(key, None, element.head.style, 0, 0.0)
             for key, element in sign.desired.elements.items()
@@ -48,9 +51,13 @@ class Rehearsal:
             self._converse(driver.poll())
         left = dict(self._shown)
         for _ in range(len(left) + _SPARE_EXCHANGES):
-            if not left:
+            due = driver.chore_due()
+            chore_waits = due is not None and due <= self.now()
+            if not (left or chore_waits):
                 break
-            outcome = self._converse(driver.paint(list(left.values()), False))
+            outcome = self._converse(
+                driver.chore() if chore_waits else driver.paint(list(left.values()), False)
+            )
             for delivery in outcome.deliveries:
                 left.pop(delivery.wanted.key, None)
             left.update((key, self._shown[key]) for key in outcome.redraw)
@@ -68,7 +75,7 @@ class Rehearsal:
                     answer = bytearray(self._feed(step.data))
         except StopIteration as stop:
             outcome: Outcome = stop.value
-            self._ahead += outcome.rest
+            self._ahead += min(outcome.rest, _REACTION)
             return outcome
 
     def _feed(self, telegram: bytes) -> bytes:

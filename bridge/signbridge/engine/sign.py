@@ -38,6 +38,7 @@ class Sign:
         points: Mapping[str, Point],
         registry: Registry,
         wake: Callable[[], None],
+        url: str,
     ) -> None:
         self.name = name
         self.family = family
@@ -45,6 +46,9 @@ class Sign:
         self.line = line
         self._clock = registry.clock
         self._wake = wake
+        self._notes = registry.notes
+        # A note holds only for the device that it was made for.
+        self._where = f"{family.name} {url} {options.address}"
         self.desired = Desired(points, options.action_timeout, self.now())
         self.actions = ActionQueue(self._clock, options.action_timeout, self._action_over)
         self.refresh = Refresh(name, options.refresh, self.desired)
@@ -66,6 +70,13 @@ class Sign:
 
     def wall(self) -> float:
         return self._clock.wall()
+
+    def recall(self, key: str) -> str | None:
+        where, _, text = (self._notes.recall(f"{self.name}#{key}") or "").partition("\n")
+        return text if where == self._where else None
+
+    def note(self, key: str, text: str) -> None:
+        self._notes.note(f"{self.name}#{key}", f"{self._where}\n{text}")
 
     def revise(self, key: str) -> None:
         """One of an element's points was written."""

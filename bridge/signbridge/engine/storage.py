@@ -90,7 +90,9 @@ class Storage(Listener):
         for key in [key for key in self._rows if key.startswith(prefix)]:
             path, is_note, _ = key.partition("#")
             point = self._state.points.get(path)
-            if not (point and (is_note or point.spec.restore)) and not (is_note and path in self._state.signs):
+            if not (point and (is_note or point.spec.restore)) and not (
+                is_note and path in self._state.signs
+            ):
                 self._put(key, None)
 
     def _put(self, key: str, text: str | None) -> None:
@@ -114,4 +116,6 @@ class Storage(Listener):
         if not self._saving and (self._unsaved or failing):
             self._saving = self._thread.submit(self._database.save, self._unsaved)
             self._unsaved = {}
-        self._timer = self._clock.call_at(self._clock.now() + (_RETRY_AFTER if failing else _SAVE_AFTER), self._save)
+        self._timer = self._clock.call_at(
+            self._clock.now() + (_RETRY_AFTER if failing else _SAVE_AFTER), self._save
+        )

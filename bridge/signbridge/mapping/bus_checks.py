@@ -43,7 +43,8 @@ def settle_lines(
 def polling_load(signs: Iterable[SignSpec], line: LineSettings) -> float:
     """The share of the wire that polls and probes take while nothing is written."""
     return sum(
-        family.poll_time(options, line) / family.poll_interval(options) for _, family, options in placed(signs)
+        family.poll_time(options, line) / family.poll_interval(options)
+        for _, family, options in placed(signs)
     )
 
 
@@ -54,11 +55,17 @@ def _line(name: str, bus: BusOptions, signs: Sequence[SignSpec], problems: list[
         wishes.setdefault(LineSettings(bus.baud or default.baud, bus.format or default.format), sign.name)
     if len(wishes) > 1:
         both = " and ".join(f"'{sign}' to {line}" for line, sign in wishes.items())
-        message = f"its signs default to different line settings ({both}); set them alike and give baud and format"
+        message = (
+            f"its signs default to different line settings ({both}); set them alike and give baud and format"
+        )
         problems.append(Problem(("buses", name), message))
     line = next(iter(wishes))
     for sign, family, options in placed(signs):
-        if line.format[0] == "7" and family.default_line(options).format[0] == "8" and family.needs_eight_bits:
+        if (
+            line.format[0] == "7"
+            and family.default_line(options).format[0] == "8"
+            and family.needs_eight_bits
+        ):
             problems.append(Problem(("buses", name, "format"), f"sign '{sign.name}' needs 8 data bits"))
     return line
 
@@ -72,11 +79,15 @@ def _check_claims(signs: Sequence[SignSpec], problems: list[Problem]) -> None:
             if rival:
                 same = None not in (mine.address, rival.address)
                 cure = "give it another address or bus" if same else "one of them needs a bus of its own"
-                message = f"sign '{sign.name}' and sign '{owners[rival]}' would take each other's telegrams; {cure}"
+                message = (
+                    f"sign '{sign.name}' and sign '{owners[rival]}' would take each other's telegrams; {cure}"
+                )
                 problems.append(Problem(("signs", sign.name, "address"), message))
                 break
         owners.update(dict.fromkeys(claims, sign.name))
 
 
 def _collide(one: Claim, other: Claim) -> bool:
-    return one.framing == other.framing and (one.address == other.address or None in (one.address, other.address))
+    return one.framing == other.framing and (
+        one.address == other.address or None in (one.address, other.address)
+    )

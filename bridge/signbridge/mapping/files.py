@@ -71,11 +71,15 @@ class Files:
                 continue
             names = sorted(glob.glob(pattern.replace("\\", "/"), root_dir=file.parent))
             if not names:
-                self.faults.append(f"{origin}: no file matches {pattern}; a relative path starts at this file")
+                self.faults.append(
+                    f"{origin}: no file matches {pattern}; a relative path starts at this file"
+                )
             for other in (file.parent / name for name in names):
                 if other.resolve() in self._seen:
                     if not glob.has_magic(pattern):
-                        self.faults.append(f"{origin}: {pattern} is already part of the mapping; include it once")
+                        self.faults.append(
+                            f"{origin}: {pattern} is already part of the mapping; include it once"
+                        )
                 elif len(self._seen) >= MAX_FILES or depth >= _MAX_INCLUDE_DEPTH:
                     limit = f"{MAX_FILES} files, {_MAX_INCLUDE_DEPTH} deep"
                     raise MappingError([f"{origin}: the includes are over the limit of {limit}"])

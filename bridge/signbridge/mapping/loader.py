@@ -48,7 +48,9 @@ def load_mapping(
     faults = [*files.faults, *(line(problem) for problem in problems if not problem.warning)]
     if faults or plant is None:
         faults = sorted(set(faults), key=_reading_order)
-        more = [f"{file}:1: and {len(faults) - _MOST_FAULTS} more faults"] if len(faults) > _MOST_FAULTS else []
+        more = (
+            [f"{file}:1: and {len(faults) - _MOST_FAULTS} more faults"] if len(faults) > _MOST_FAULTS else []
+        )
         raise MappingError(faults[:_MOST_FAULTS] + more)
     return replace(plant, warnings=tuple(dict.fromkeys(map(line, problems))))
 
@@ -59,7 +61,11 @@ def _reading_order(fault: str) -> tuple[str, int, str]:
 
 
 def build_plant(
-    tree: Table, file: Path, families: Mapping[str, AnyFamily], stages: Sequence[Stage], problems: list[Problem]
+    tree: Table,
+    file: Path,
+    families: Mapping[str, AnyFamily],
+    stages: Sequence[Stage],
+    problems: list[Problem],
 ) -> Plant | None:
     version = tree.keyword("version")
     if version not in (None, str(MAPPING_VERSION), f"{MAPPING_VERSION}.0"):
@@ -72,9 +78,13 @@ def build_plant(
     signs, complete = _signs(tree, file.parent, families, problems)
     if options is None:
         return None
-    names = [(name, ("signs", name)) for name in signs] + [(name, ("groups", name)) for name in options.groups]
+    names = [(name, ("signs", name)) for name in signs] + [
+        (name, ("groups", name)) for name in options.groups
+    ]
     problems += check_unique(names)
-    problems += [Problem(at, f"'{name}' is reserved; choose another name") for name, at in names if _reserved(name)]
+    problems += [
+        Problem(at, f"'{name}' is reserved; choose another name") for name, at in names if _reserved(name)
+    ]
     for section in ("buses", "plcs", "users"):
         problems += check_unique((name, (section, name)) for name in getattr(options, section))
     for section in ("mqtt", "opcua", "web"):
@@ -102,7 +112,11 @@ def _signs(
         return {}, False
     signs, nodes = {}, 0
     for name, entry in entries.items():
-        keys = apply_profile(name, entry, tree.keyword("profiles"), problems) if isinstance(entry, Table) else entry
+        keys = (
+            apply_profile(name, entry, tree.keyword("profiles"), problems)
+            if isinstance(entry, Table)
+            else entry
+        )
         if keys is None:
             continue
         nodes += size_of(keys)

@@ -43,13 +43,17 @@ def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
     destructive = [action.name for action in family.actions if action.destructive]
     for action in sign.allow:
         if action not in destructive:
-            message = f"{quote(action)} is no destructive action of {family.name}; {suggest(action, destructive)}"
+            message = (
+                f"{quote(action)} is no destructive action of {family.name}; {suggest(action, destructive)}"
+            )
             yield Problem(("allow",), message)
     if sign.timezone is not None:
         try:
             ZoneInfo(sign.timezone)
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            yield Problem(("timezone",), f"{quote(sign.timezone)} is no time zone; write it like Europe/Berlin")
+            yield Problem(
+                ("timezone",), f"{quote(sign.timezone)} is no time zone; write it like Europe/Berlin"
+            )
     if sign.on_shutdown and not sign.fields:
         yield Problem(("on_shutdown",), 'this text needs a field; add one, or use "" to blank the variables')
     if 0 < sign.refresh < 1:

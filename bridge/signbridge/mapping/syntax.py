@@ -40,7 +40,9 @@ def _cure(line: str) -> str:
         return "put a text with backslashes in single quotes"
     if re.search(r"[{\[].*\$\{|: *[^\s\"'{]+[^\"']*(\{|: )|: *\{\w+(:\S*)?\} *\S", line):
         return 'put a text with braces or a colon in quotes, as in "Ist {good}"'
-    return "check the indentation, and that each colon has a space after it and each quote and bracket is closed"
+    return (
+        "check the indentation, and that each colon has a space after it and each quote and bracket is closed"
+    )
 
 
 def _with_spaces(text: str) -> str:
@@ -83,7 +85,9 @@ class _Builder:
         before, deepest, self._deepest = self._nodes, self._deepest, depth
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise Unreadable(f"*{event.anchor} names no anchor above; put a text with * in quotes", _line(event))
+                raise Unreadable(
+                    f"*{event.anchor} names no anchor above; put a text with * in quotes", _line(event)
+                )
             node, size, height = self._anchors[event.anchor]
             self._count(event, size, depth + height)
         elif isinstance(event, yaml.ScalarEvent):
@@ -93,7 +97,9 @@ class _Builder:
             self._count(event, 1, depth)
             node = self._table(depth) if isinstance(event, yaml.MappingStartEvent) else self._items(depth)
         if getattr(event, "tag", None) not in (None, "tag:yaml.org,2002:str"):
-            raise Unreadable("YAML tags have no meaning here; put a text that starts with ! in quotes", _line(event))
+            raise Unreadable(
+                "YAML tags have no meaning here; put a text that starts with ! in quotes", _line(event)
+            )
         if event.anchor and not isinstance(event, yaml.AliasEvent):
             self._anchors[event.anchor] = node, self._nodes - before, self._deepest - depth
         self._deepest = max(self._deepest, deepest)
@@ -105,7 +111,9 @@ class _Builder:
         if depth > MAX_DEPTH:
             raise Unreadable(f"this is nested over the limit of {MAX_DEPTH} levels", _line(event))
         if self._nodes > MAX_NODES:
-            raise Unreadable(f"with its aliases, the file is over the limit of {MAX_NODES} values", _line(event))
+            raise Unreadable(
+                f"with its aliases, the file is over the limit of {MAX_NODES} values", _line(event)
+            )
 
     def _items(self, depth: int) -> Items:
         items = Items()

@@ -56,7 +56,11 @@ def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) ->
             return f"{prefix}{given} is out of range; it must be {words} {context[bound]:g}"
     if expected := _EXPECTED.get(kind.partition("_")[0]):
         written = "what is there" if isinstance(error["input"], dict | list) else given
-        return f"{prefix}{written} is not {expected}" if kind.endswith(("type", "parsing", "float")) else error["msg"]
+        return (
+            f"{prefix}{written} is not {expected}"
+            if kind.endswith(("type", "parsing", "float"))
+            else error["msg"]
+        )
     return f"{prefix}{error['msg']}"
 
 

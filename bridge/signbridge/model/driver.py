@@ -41,6 +41,11 @@ class SignView(Protocol):
 
     def wall(self) -> float: ...
 
+    def recall(self, key: str) -> str | None:
+        """What `note` was told, also before a restart: for what the sign keeps in non-volatile memory."""
+
+    def note(self, key: str, text: str) -> None: ...
+
 
 @dataclass(frozen=True, slots=True)
 class Send:

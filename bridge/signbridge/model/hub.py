@@ -61,6 +61,16 @@ class Notes(Protocol):
     def note(self, key: str, text: str) -> None: ...
 
 
+class PassingNotes(dict[str, str]):
+    """Notes that end with the process."""
+
+    def recall(self, key: str) -> str | None:
+        return self.get(key)
+
+    def note(self, key: str, text: str) -> None:
+        self[key] = text
+
+
 class State(Protocol):
     @property
     def signs(self) -> Mapping[str, SignSpec]:

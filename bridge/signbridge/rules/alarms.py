@@ -31,10 +31,16 @@ class AlarmMemory:
 class Alarms:
     def __init__(self, scope: Scope, name: str, memory: AlarmMemory) -> None:
         self._scope, self._key, self.memory = scope, f"messages/{name}", memory
-        self.sign, self.options, self._table = scope.sign, scope.options.messages[name], scope.sign.tables[name]
+        self.sign, self.options, self._table = (
+            scope.sign,
+            scope.options.messages[name],
+            scope.sign.tables[name],
+        )
         self._words = {
             f"{self._key}/words/{index}": pair
-            for index, pair in enumerate(zip(self.options.words, self.options.first_numbers(), strict=True), 1)
+            for index, pair in enumerate(
+                zip(self.options.words, self.options.first_numbers(), strict=True), 1
+            )
         }
         keys = [self._key, f"{self._key}/raised", *self._words]
         self._sources = [scope.point(key) for key in keys]

@@ -88,7 +88,9 @@ def _triggers(sign: SignSpec, options: SignOptions) -> Iterator[Problem]:
     for name, trigger in options.triggers.items():
         at, action = ("triggers", name), sign.actions.get(trigger.action)
         if action is None:
-            message = f"the sign has no action {quote(trigger.action)}; {suggest(trigger.action, sign.actions)}"
+            message = (
+                f"the sign has no action {quote(trigger.action)}; {suggest(trigger.action, sign.actions)}"
+            )
             yield Problem((*at, "action"), message)
             continue
         if action.destructive and action.name not in options.allow:
@@ -102,7 +104,9 @@ def _triggers(sign: SignSpec, options: SignOptions) -> Iterator[Problem]:
 def _messages(sign: SignSpec, options: SignOptions, name: str, signs: Signs) -> Iterator[Problem]:
     at, keys = ("messages", name), options.messages[name]
     if keys.field not in options.fields:
-        yield Problem((*at, "field"), f"there is no field {quote(keys.field)}; {suggest(keys.field, options.fields)}")
+        yield Problem(
+            (*at, "field"), f"there is no field {quote(keys.field)}; {suggest(keys.field, options.fields)}"
+        )
         return
     buttons = [key for key, point in sign.points.items() if point.kind is Kind.BOOL and key.count("/") == 1]
     for key in keys.acknowledge:

@@ -43,15 +43,21 @@ def owners(sign: SignOptions) -> Iterator[tuple[str, Owner]]:
 
 
 def _points(sign: SignOptions) -> Iterator[PointSpec]:
-    yield PointSpec(HEARTBEAT, Kind.INT, "While it changes, `watchdog:` keeps all values fresh", 0, restore=False)
+    yield PointSpec(
+        HEARTBEAT, Kind.INT, "While it changes, `watchdog:` keeps all values fresh", 0, restore=False
+    )
     for name, table in sign.messages.items():
         if table.table:
             yield from _message_points(f"messages/{name}", table)
     for name, trigger in sign.triggers.items():
         counter = trigger.type == "counter"
-        about = trigger.description or f"Runs {trigger.action} on " + ("each change" if counter else "false → true")
+        about = trigger.description or f"Runs {trigger.action} on " + (
+            "each change" if counter else "false → true"
+        )
         # It is kept, so that a client that writes the same value after a restart makes no edge.
-        yield PointSpec(f"triggers/{name}", Kind.INT if counter else Kind.BOOL, about, 0 if counter else False)
+        yield PointSpec(
+            f"triggers/{name}", Kind.INT if counter else Kind.BOOL, about, 0 if counter else False
+        )
     for rule in perishables(sign):
         yield reading(f"{rule.key}/stale", Kind.BOOL, "The value is not fresh", True)
 

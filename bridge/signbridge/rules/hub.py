@@ -17,7 +17,6 @@ from signbridge.rules.sign_rules import Shared, SignRules
 from signbridge.rules.staleness import HEARTBEAT
 
 
-
 class RuleHub:
     def __init__(self, core: Core, clock: Clock) -> None:
         self._core, self._clock = core, clock
@@ -53,7 +52,11 @@ class RuleHub:
             del shared.alarms[path], shared.memories[path]
         # Rules of unchanged signs may read points that are new objects now.
         for path in list(self._dispatcher.on_change):
-            if (point := self.points.get(path)) and point.spec.group != "triggers" and point.spec.key != HEARTBEAT:
+            if (
+                (point := self.points.get(path))
+                and point.spec.group != "triggers"
+                and point.spec.key != HEARTBEAT
+            ):
                 self._dispatcher.changed(point)
 
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:
@@ -71,7 +74,9 @@ class RuleHub:
     def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
         name, _, key = path.partition("/")
         sign = self.signs.get(name)
-        action = sign.actions.get(key.removeprefix("actions/")) if sign and key.startswith("actions/") else None
+        action = (
+            sign.actions.get(key.removeprefix("actions/")) if sign and key.startswith("actions/") else None
+        )
         if sign is None or action is None:
             return self._core.act(path, arguments, source)
         try:

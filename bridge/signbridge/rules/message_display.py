@@ -31,7 +31,9 @@ class MessageDisplay:
         self._field = scope.options.fields[self._options.field]
         self._path = scope.path(f"fields/{self._options.field}")
         idle = self._options.idle
-        self._idle = None if idle is None else Names(scope.sign, scope.core.signs, self._options.lookup).template(idle)
+        self._idle = (
+            None if idle is None else Names(scope.sign, scope.core.signs, self._options.lookup).template(idle)
+        )
         self._shown: tuple[Message, Template] | None = None
         self._followed: set[str] = set()
         self._turn = scope.countdown(self._rotate)

@@ -24,7 +24,9 @@ class TimedOutput:
         self._written(self._point)
 
     def pulse(self, seconds: float, source: Source) -> Ticket:
-        ticket = self._scope.core.write({self._point.path: not self._options.safe}, replace(source, lasting=False))
+        ticket = self._scope.core.write(
+            {self._point.path: not self._options.safe}, replace(source, lasting=False)
+        )
         writes = self._writes
 
         def delivered(result: Result) -> None:

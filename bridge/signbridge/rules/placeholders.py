@@ -85,13 +85,17 @@ def _cut(text: str, width: int) -> str:
         return text
     through_number = re.match(r"[.,]?[0-9]", text[width:])
     kept = text[:width]
-    return re.sub(r"[0-9.,]*$", lambda rest: OVERFLOW * len(rest[0]), kept, count=1) if through_number else kept
+    return (
+        re.sub(r"[0-9.,]*$", lambda rest: OVERFLOW * len(rest[0]), kept, count=1) if through_number else kept
+    )
 
 
 def _duration(seconds: int, pattern: str) -> str:
     minutes, second = divmod(abs(seconds), 60)
     hours, minute = divmod(minutes, 60)
-    parts = {"mm:ss": (minutes, second), "hh:mm": (hours, minute), "hh:mm:ss": (hours, minute, second)}[pattern]
+    parts = {"mm:ss": (minutes, second), "hh:mm": (hours, minute), "hh:mm:ss": (hours, minute, second)}[
+        pattern
+    ]
     return "-" * (seconds < 0) + ":".join(f"{part:02}" for part in parts)
 
 
@@ -113,7 +117,9 @@ def with_format(base: Placeholder, text: str) -> Placeholder:
         if decimals:
             base = replace(base, decimals=int(decimals), comma=base.comma or mark == ",")
     else:
-        raise ValueError(f"{quote(shape)} is no format; write a width and decimals like 5, 05 or 6.1, or mm:ss")
+        raise ValueError(
+            f"{quote(shape)} is no format; write a width and decimals like 5, 05 or 6.1, or mm:ss"
+        )
     for option in options:
         name, _, given = (part.strip() for part in option.lower().partition("="))
         if name in ("scale", "offset"):
@@ -127,5 +133,7 @@ def with_format(base: Placeholder, text: str) -> Placeholder:
         elif name in ("unit", "comma") and not given:
             base = replace(base, unit=True) if name == "unit" else replace(base, comma=True)
         else:
-            raise ValueError(f"unknown option {quote(option)}; {suggest(name, ['scale=', 'offset=', 'unit', 'comma'])}")
+            raise ValueError(
+                f"unknown option {quote(option)}; {suggest(name, ['scale=', 'offset=', 'unit', 'comma'])}"
+            )
     return base

@@ -50,7 +50,9 @@ def element_named(sign: SignOptions, action: str, name: str) -> str:
     names, name = list(getattr(sign, group)), name.removeprefix(f"{group}/")
     if name in names or (not name and len(names) == 1):
         return name or names[0]
-    what = f"there is no {quote(name)} under {group}" if name else f"the sign has several {group}; give a name"
+    what = (
+        f"there is no {quote(name)} under {group}" if name else f"the sign has several {group}; give a name"
+    )
     raise Rejected(Reason.BAD_ARGUMENTS, f"{what}; {suggest(name, names)}")
 
 
@@ -134,7 +136,9 @@ class SignRules:
         if point.spec.kind not in (Kind.INT, Kind.FLOAT):
             raise Rejected(Reason.WRONG_TYPE, f"variables/{name} is no number; give it type: int")
         total = Decimal(str(point.value or 0)) + Decimal(str(by))
-        return self.scope.core.write({point.path: int(total) if total == int(total) else float(total)}, source)
+        return self.scope.core.write(
+            {point.path: int(total) if total == int(total) else float(total)}, source
+        )
 
     def _notify(self, name: str, given: Mapping[str, Value]) -> Ticket:
         style = {}

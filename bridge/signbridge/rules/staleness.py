@@ -55,7 +55,11 @@ def _perishable(
         # A PLC reports only changes, so silence says nothing. Its heartbeat can still stop.
         return Perishable(key, watchdog or math.inf, True, bool(watchdog), stand_in)
     lifetime = stale_after or watchdog
-    return Perishable(key, lifetime or math.inf, bool(feed), bool(watchdog), stand_in) if lifetime or feed else None
+    return (
+        Perishable(key, lifetime or math.inf, bool(feed), bool(watchdog), stand_in)
+        if lifetime or feed
+        else None
+    )
 
 
 class Staleness:

@@ -103,8 +103,13 @@ class Names:
         position = 0
         for token in _TOKEN.finditer(text):
             if len(token[0]) == 1:
-                raise ValueError(f"a {token[0]} stands alone; close it, or write {token[0] * 2} for the brace itself")
-            parts += [text[position : token.start()], token[0][0] if token[1] is None else self._placeholder(token[1])]
+                raise ValueError(
+                    f"a {token[0]} stands alone; close it, or write {token[0] * 2} for the brace itself"
+                )
+            parts += [
+                text[position : token.start()],
+                token[0][0] if token[1] is None else self._placeholder(token[1]),
+            ]
             position = token.end()
         if sum(isinstance(part, Placeholder) for part in parts) > _MOST_PLACEHOLDERS:
             raise ValueError(f"this is over the limit of {_MOST_PLACEHOLDERS} placeholders")
@@ -134,7 +139,9 @@ class Names:
     def condition(self, text: str, style: str) -> Condition:
         found = _CONDITION.fullmatch(text)
         if not found or (found[1] and found[3]):
-            raise ValueError(f"{quote(text)} is no condition; write it like good < target, state = 3 or not running")
+            raise ValueError(
+                f"{quote(text)} is no condition; write it like good < target, state = 3 or not running"
+            )
         negated, name, comparison, right = found.groups()
         sign, point = self.find(name)
         paths: tuple[str, ...] = (f"{sign.name}/{point.key}",)
@@ -146,7 +153,9 @@ class Names:
         except Rejected:
             other_sign, other = self.find(right)
             if (other.kind is Kind.TEXT) != (point.kind is Kind.TEXT):
-                raise ValueError(f"{quote(name)} and {quote(right)} have different types; set type:") from None
+                raise ValueError(
+                    f"{quote(name)} and {quote(right)} have different types; set type:"
+                ) from None
             paths += (f"{other_sign.name}/{other.key}",)
         if point.kind is Kind.TEXT and comparison in ("<", "<=", ">", ">="):
             raise ValueError(f"{quote(name)} is a text, which has no order; give it type: int or type: float")

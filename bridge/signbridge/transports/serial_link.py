@@ -41,7 +41,9 @@ class SerialLink:
             with self._lock:
                 self._write(self._port, data)
         elif self._port and self._slots.acquire(blocking=False):
-            self._writer.submit(self._write, self._port, data).add_done_callback(lambda _: self._slots.release())
+            self._writer.submit(self._write, self._port, data).add_done_callback(
+                lambda _: self._slots.release()
+            )
 
     def reconnect(self, reason: str) -> None:
         with self._lock:

@@ -41,7 +41,9 @@ class TcpOutlet(_Outlet):
         try:
             self._server = await asyncio.start_server(self._serve, host, port)
         except OSError as error:
-            raise StartError(f"cannot listen on {host}:{port}: {error.strerror}; choose another port") from None
+            raise StartError(
+                f"cannot listen on {host}:{port}: {error.strerror}; choose another port"
+            ) from None
         self.url = f"tcp://{host}:{self._server.sockets[0].getsockname()[1]}"
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:

@@ -24,7 +24,16 @@ _HEADERS = {
 }
 _COLUMNS = {word: column for column, words in _HEADERS.items() for word in words.split()}
 _GERMAN = {"rot": "red", "grün": "green", "gruen": "green", "gelb": "yellow"}
-_TRUTHS = {"ja": True, "j": True, "y": True, "x": True, "wahr": True, "nein": False, "n": False, "falsch": False}
+_TRUTHS = {
+    "ja": True,
+    "j": True,
+    "y": True,
+    "x": True,
+    "wahr": True,
+    "nein": False,
+    "n": False,
+    "falsch": False,
+}
 _MOST_FAULTS = 50
 
 
@@ -95,7 +104,9 @@ def read_messages(rows: list[Row], file: str, problems: list[Problem]) -> dict[i
             continue
         try:
             if any(map(str.strip, cells[width:])):
-                raise ValueError("this row has more cells than the header; quote a text that has the separator")
+                raise ValueError(
+                    "this row has more cells than the header; quote a text that has the separator"
+                )
             message_read = _message(row, cells, places)
             if other := messages.get(message_read.number):
                 raise ValueError(f"number {other.number} is also in row {other.row}; keep one")

@@ -5,6 +5,7 @@ from typing import Any
 
 from signbridge.model.options.elements import FieldOptions
 from signbridge.model.points import PointSpec
+from signbridge.model.sources import Owner
 from signbridge.model.style import ALIGNMENTS, COLORS, NO_STORED_TEXT, STORED_TEXT
 from signbridge.model.values import Kind, Value
 from signbridge.signs.common import keys
@@ -57,3 +58,10 @@ def page_point(pages: Sequence[int], default: int | None) -> PointSpec:
 
 def _attribute(field: str, name: str, kind: Kind, about: str, default: Value, **limits: Any) -> PointSpec:
     return PointSpec(f"fields/{field}/{name}", kind, about, default, element=f"fields/{field}", **limits)
+
+
+def clock_point(field: str) -> PointSpec:
+    key = f"fields/{field}"
+    return PointSpec(
+        key, Kind.TEXT, "Shows the sign's own clock", "", element=key, owner=Owner.CLOCK, restore=False
+    )

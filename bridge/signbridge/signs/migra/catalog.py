@@ -31,7 +31,9 @@ def points(sign: MigraOptions) -> Iterator[PointSpec]:
         yield PointSpec(key, Kind.INT, about, None, 0, 9, element=key)
     for name, graphic in sign.graphics.items():
         key = f"graphics/{name}"
-        yield PointSpec(key, Kind.BOOL, f"Stored graphic {graphic.number} is shown", graphic.show, element=key)
+        yield PointSpec(
+            key, Kind.BOOL, f"Stored graphic {graphic.number} is shown", graphic.show, element=key
+        )
 
 
 def _number(key: str, about: str, high: int = 999, default: int | None = None, low: int = 0) -> ValueSpec:

@@ -10,7 +10,6 @@ from signbridge.model.family import Claim, Family, Probe
 from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec
 from signbridge.signs.migra import catalog, checks
-from signbridge.signs.migra.codec.chain import encode_command
 from signbridge.signs.migra.codec.commands import DigitalIo, ReadPixel
 from signbridge.signs.migra.codec.frames import BROADCAST, CHECKED_OVERHEAD, HOST, Frame, encode_frame
 from signbridge.signs.migra.codec.replies import reply_length, take_reply
@@ -61,7 +60,7 @@ fields:
         return place.width // options.cells[place.font].width
 
     def poll_time(self, options: MigraOptions, line: LineSettings) -> float:
-        size = CHECKED_OVERHEAD + len(encode_command(DigitalIo())) + reply_length(DigitalIo())
+        size = CHECKED_OVERHEAD + len(DigitalIo().encode()) + reply_length(DigitalIo())
         return (size * line.byte_time + options.receive_timeout) * len(options.boards)
 
     def driver(self, options: MigraOptions, line: LineSettings, view: SignView) -> Driver:
@@ -75,7 +74,7 @@ fields:
 
     def probe(self, address: int) -> Probe:
         question = ReadPixel(0, 0)
-        frame = Frame(address, HOST, encode_command(question), wants_reply=True, checksum=True)
+        frame = Frame(address, HOST, question.encode(), wants_reply=True, checksum=True)
         return Probe(encode_frame(frame), partial(take_reply, address, question), 0.04, slowest=0.25)
 
 

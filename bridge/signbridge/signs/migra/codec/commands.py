@@ -1,31 +1,18 @@
-"""Every command of section 3.7. A `layout` lists fixed bytes, and one slot for each of the class's fields."""
+"""Every command of section 3.7."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
-from signbridge.signs.migra.codec.slots import (
-    BACKGROUND,
-    COLOR,
-    FLAG,
-    LEVELS,
-    NUMBER,
-    SHOW,
-    SIGNED,
-    Color,
-    Slot,
-    characters,
-    choice,
-    digits,
-)
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.slots import characters, choice, digits
+from signbridge.signs.migra.codec.slots import BACKGROUND, COLOR, FLAG, LEVELS, NUMBER, SHOW, SIGNED, Color
 
 LONGEST_VARIABLE = 127
 LAST_BARGRAPH = 254
 _DIRECTION = choice({"off": b"0", "up": b"1", "down": b"2"})
 
 
-class Command:
+class Command(Telegram):
     __slots__ = ()
-    layout: ClassVar[tuple[bytes | Slot, ...]]
 
 
 @dataclass(frozen=True, slots=True)

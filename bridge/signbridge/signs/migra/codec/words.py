@@ -82,7 +82,9 @@ def describe_command(command: c.Command) -> str:
         case c.Scroll("off"):
             return "stop scrolling"
         case c.Scroll(direction, speed, step, top, bottom):
-            return f"scroll rows {top} to {bottom} {direction} by {step}, " + (f"speed {speed}" if speed else "once")
+            return f"scroll rows {top} to {bottom} {direction} by {step}, " + (
+                f"speed {speed}" if speed else "once"
+            )
         case c.SetBlinkSpeed(speed):
             return f"blink period {(10 - speed) / 5:g} s"
         case c.SetBrightness(color, percent):

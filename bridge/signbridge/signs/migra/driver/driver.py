@@ -101,14 +101,18 @@ class MigraDriver(Driver):
             if unbroken or not part.relative:
                 if part.on_delivery:
                     part.on_delivery()
-                outcome.deliveries.append(Delivery(part.wanted, status, part.shown, part.detail, part.again_at))
+                outcome.deliveries.append(
+                    Delivery(part.wanted, status, part.shown, part.detail, part.again_at)
+                )
         self._pen = pen, channel.streak
         if not unbroken and (ends or size > MAX_DATA or any(part.relative for part in parts)):
             # The sign may have restarted amid these telegrams, so nothing may build on them.
             channel.break_streak()
         return outcome
 
-    def _choose(self, offered: Sequence[Wanted], refresh: bool, outcome: Outcome) -> tuple[list[Part], Pen, int]:
+    def _choose(
+        self, offered: Sequence[Wanted], refresh: bool, outcome: Outcome
+    ) -> tuple[list[Part], Pen, int]:
         """The parts of the next chain. Only its last may be unproven, or need a telegram of its own."""
         options = self._options
         trusting = options.partial_redraw and options.batching and not self._shared and not refresh
@@ -143,7 +147,12 @@ class MigraDriver(Driver):
         if not wanted.key.startswith("fields/"):
             return self._elements.part(wanted, refresh)
         part = self._fields.part(wanted, refresh, trusting)
-        if refresh and part.commands and self._owns_panel() and wanted.key[7:] == next(iter(self._options.fields)):
+        if (
+            refresh
+            and part.commands
+            and self._owns_panel()
+            and wanted.key[7:] == next(iter(self._options.fields))
+        ):
             # An unnoticed restart leaves the sign's interface settings on the panel.
             part.commands[:0] = map(filled, outside_fields(self._options))
         return part

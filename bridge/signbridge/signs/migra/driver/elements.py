@@ -46,7 +46,9 @@ class Elements:
                 for color in (Color.GREEN, Color.RED)
             ]
         else:
-            part.commands = [(c.SetBlinkSpeed if wanted.key == BLINK_SPEED else c.SetTextSpeed)(int(wanted.value))]
+            part.commands = [
+                (c.SetBlinkSpeed if wanted.key == BLINK_SPEED else c.SetTextSpeed)(int(wanted.value))
+            ]
         return part
 
     def _variable(self, name: str, wanted: Wanted, refresh: bool) -> Part:
@@ -60,7 +62,12 @@ class Elements:
         part = Part(wanted, commands, text.strip(), detail)
         whole = refresh or name not in self._visible
         if variable.proportional and not refresh:
-            commands[:] = [DARK_GROUND, c.ShowVariable(False, number), *commands, c.ShowVariable(True, number)]
+            commands[:] = [
+                DARK_GROUND,
+                c.ShowVariable(False, number),
+                *commands,
+                c.ShowVariable(True, number),
+            ]
         elif whole:
             # In a chain the value goes last, to be the one that is answered. Alone it must come first, or the
             # sign's own default would show in between.

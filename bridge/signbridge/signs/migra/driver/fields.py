@@ -69,7 +69,12 @@ class Fields:
         if self._options.broadcast and not layout.shown and (refresh or name not in self._drawn):
             return part  # It would wipe what the single signs show.
         before = self._drawn.get(name)
-        if relative and not refresh and before and (before.look, before.streak) == (look, self._channel.streak):
+        if (
+            relative
+            and not refresh
+            and before
+            and (before.look, before.streak) == (look, self._channel.streak)
+        ):
             part.relative = True
             spans = self._changes(before.lines, layout.lines, exact=font in self._options.fonts)
             ground = []
@@ -109,7 +114,9 @@ class Fields:
     def _hide_stored(self, name: str) -> list[c.Command]:
         return [DARK_GROUND, c.ShowText(False, self._stored[name][0])] if name in self._stored else []
 
-    def _changes(self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool) -> list[tuple[int, int, Line]]:
+    def _changes(
+        self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool
+    ) -> list[tuple[int, int, Line]]:
         """Unless the mapping vouches for the pitch, start at the line's start, where no pitch can be wrong."""
         spans = []
         for row, (before, line) in enumerate(zip(old, new, strict=True)):
@@ -137,7 +144,12 @@ def _around(box: Box, spans: list[tuple[int, int, Line]], cell: Size) -> list[Bo
     """The rest of a field beside and below its text, which can be cleared with no flicker."""
     rows = max((row + 1 for row, _, line in spans if line), default=0)
     boxes = [
-        Box(box.x + len(line) * cell.width, box.y + row * cell.height, box.width - len(line) * cell.width, cell.height)
+        Box(
+            box.x + len(line) * cell.width,
+            box.y + row * cell.height,
+            box.width - len(line) * cell.width,
+            cell.height,
+        )
         for row, _, line in spans[:rows]
     ]
     boxes.append(Box(box.x, box.y + rows * cell.height, box.width, box.height - rows * cell.height))

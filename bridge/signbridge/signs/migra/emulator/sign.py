@@ -5,9 +5,10 @@ from collections.abc import Callable
 from signbridge.model.emulator import RED, Emulator, Picture
 from signbridge.model.errors import BadTelegram
 from signbridge.model.values import plain
+from signbridge.signs.common.grammar import BadParameter
 from signbridge.signs.common.panel import Pen
 from signbridge.signs.migra.codec import frames
-from signbridge.signs.migra.codec.chain import BadParameter, decode_command, split_chain
+from signbridge.signs.migra.codec.chain import decode_command, split_chain
 from signbridge.signs.migra.codec.commands import Command
 from signbridge.signs.migra.codec.replies import Code, Reply, encode_reply
 from signbridge.signs.migra.codec.slots import Color

@@ -1,0 +1,1 @@
+"""Payloads, and the link layers that carry them."""

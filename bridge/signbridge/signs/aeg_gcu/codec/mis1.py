@@ -1,0 +1,97 @@
+"""The link layer `mis1`. The manual does not specify it; it is known from frames of other software."""
+
+import re
+from dataclasses import dataclass
+
+from signbridge.model.errors import BadTelegram, CannotEncode
+
+ACK, NAK = b"\x06", b"\x15"
+_LONGEST = 520
+_BLOCK = rb"\x02((?:\x10.|[^\x02-\x05\x10]){0,255})\x03([\x80-\xff])"
+_FROM_HOST = re.compile(rb"\x04([\x80-\xff])(?:\x05|%s)|\x06" % _BLOCK, re.DOTALL)
+_FROM_SIGN = re.compile(rb"[\x06\x15]|%s" % _BLOCK, re.DOTALL)
+_UNFINISHED = re.compile(
+    rb"(?:\x04(?:[\x80-\xff]|\Z))?(?:\x02(?:\x10.|[^\x02-\x05\x10]){0,255}[\x10\x03]?)?\Z", re.DOTALL
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Item:
+    """A poll has only an address, an ACK or NAK only a control byte."""
+
+    address: int | None = None
+    payload: bytes | None = None
+    control: bytes = b""
+    damaged: bool = False
+
+
+def _checksum(payload: bytes) -> int:
+    return (sum(payload) + 3) % 128 + 0x80
+
+
+def encode_block(payload: bytes) -> bytes:
+    return b"\x02" + re.sub(rb"([\x02-\x05\x10])", b"\x10\\1", payload) + bytes((3, _checksum(payload)))
+
+
+def _calling(address: int) -> bytes:
+    if not 0 <= address < 0x80:
+        raise CannotEncode(f"{address} is no address")
+    return bytes((4, 0x80 + address))
+
+
+def encode_frame(address: int, payload: bytes) -> bytes:
+    return _calling(address) + encode_block(payload)
+
+
+def encode_poll(address: int) -> bytes:
+    return _calling(address) + b"\x05"
+
+
+def _item(found: re.Match[bytes]) -> Item:
+    *address, escaped, check = found.groups()
+    number = address[0][0] - 0x80 if address and address[0] else None
+    if escaped is None:
+        return Item(number, control=bytes(found[0]) if number is None else b"")
+    payload = re.sub(rb"\x10(.)", rb"\1", bytes(escaped), flags=re.DOTALL)
+    return Item(number, payload, damaged=check[0] != _checksum(payload))
+
+
+def _take(pattern: re.Pattern[bytes], starts: bytes, buffer: bytearray) -> Item | None:
+    """Bytes inside a block that is still coming are never taken for an ACK."""
+    del buffer[: -4 * _LONGEST]
+    for position, byte in enumerate(bytes(buffer)):
+        if found := pattern.match(buffer, position):
+            item = _item(found)
+            del buffer[: found.end()]
+            return item
+        if byte in starts and _UNFINISHED.match(buffer, position):
+            del buffer[:position]
+            return None
+    buffer.clear()
+    return None
+
+
+def take_from_host(buffer: bytearray) -> Item | None:
+    return _take(_FROM_HOST, b"\x04", buffer)
+
+
+def take_from_sign(buffer: bytearray) -> Item | None:
+    return _take(_FROM_SIGN, b"\x02", buffer)
+
+
+def split(data: bytes) -> list[Item]:
+    """Captured bytes of both directions. Raises `BadTelegram`."""
+    items, position = [], 0
+    while position < len(data) or not items:
+        found = _FROM_HOST.match(data, position) or _FROM_SIGN.match(data, position)
+        if not found:
+            raise BadTelegram(
+                f"no whole frame starts at byte {position + 1}; one runs from 04 or 02 to 03 and a checksum"
+            )
+        items.append(_item(found))
+        if items[-1].damaged:
+            raise BadTelegram(
+                f"the checksum is {found[0][-1]:02X}, but should be {_checksum(items[-1].payload or b''):02X}"
+            )
+        position = found.end()
+    return items

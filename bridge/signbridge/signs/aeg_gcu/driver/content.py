@@ -1,0 +1,124 @@
+"""The payloads for fields, pages, outputs, the set-up and actions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from signbridge.model.actions import Call
+from signbridge.model.driver import SignView, Wanted
+from signbridge.model.errors import CannotEncode
+from signbridge.signs.aeg_gcu.codec import commands as c
+from signbridge.signs.aeg_gcu.codec import messages as m
+from signbridge.signs.aeg_gcu.codec.slots import BLINK, CHARSET, INVERSE, OPPOSITE, attributed
+from signbridge.signs.aeg_gcu.options import DATE_FORMATS, TIME_FORMATS, AegOptions, parse_sequence
+from signbridge.signs.common.breaking import trimmed
+from signbridge.signs.common.cells import runs
+from signbridge.signs.common.clocks import local_time
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.layout import Layout, lay_out
+
+LONGEST_TEXT = 240
+# Each question with its answer.
+ANSWERS: dict[type[Telegram], type[Telegram]] = {
+    c.AskText: m.RegionText,
+    c.AskConfiguration: m.Configuration,
+    c.AskDefects: m.Defects,
+    c.AskInputs: m.Inputs,
+    c.AskBroadcastCounter: m.BroadcastCounter,
+}
+
+
+def field_regions(
+    sign: AegOptions, name: str, wanted: Wanted, now: float, columns: int
+) -> tuple[list[Telegram], Layout]:
+    field, style = sign.fields[name], wanted.style
+    rows, limit = field.height // sign.row_height, LONGEST_TEXT * sign.running_text
+    layout = lay_out(wanted, now, field, CHARSET, columns, rows, running_limit=limit, pad=False)
+    scrolled = layout.again_at is not None and (style["scroll"] or field.overflow == "scroll")
+    align = "running" if layout.running else "left" if scrolled else str(style["align"])
+    blink, ground = OPPOSITE if field.opposite else BLINK, INVERSE * bool(style["inverse"])
+    regions: list[Telegram] = []
+    for row, line in enumerate(
+        [*layout.lines, *[()] * (rows - len(layout.lines))], field.y // sign.row_height
+    ):
+        pieces = [(run.text, ground | blink * run.blink) for run in runs(trimmed(line))]
+        text = attributed(pieces)
+        if len(text) > LONGEST_TEXT + 2:  # Too many changes of attribute for one payload.
+            text = attributed(
+                [("".join(piece for piece, _ in pieces), ground | blink * any(cell.blink for cell in line))]
+            )
+        regions.append(c.WriteRegion(align, field.page, row, field.x, field.x + field.width - 1, text))
+    return regions, layout
+
+
+def pages(wanted: Wanted) -> c.ShowPages:
+    """Raises `ValueError`."""
+    sequence = str(wanted.style["sequence"]).strip()
+    return c.ShowPages(parse_sequence(sequence) if sequence else ((int(wanted.value or 0), 255),))
+
+
+def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
+    return c.SetOutputs(
+        sum(1 << it.number for name, it in sign.outputs.items() if view.wanted(f"outputs/{name}").value)
+    )
+
+
+def clock_display(sign: AegOptions) -> c.ShowClock:
+    numbers: list[int] = []
+    for formats in (DATE_FORMATS, TIME_FORMATS):
+        field = next((field for field in sign.fields.values() if field.clock in formats), None)
+        if field and field.clock:
+            numbers += (
+                formats.index(field.clock) + 1,
+                field.y // sign.row_height,
+                field.x,
+                field.x + field.width - 1,
+            )
+        else:
+            numbers += 0, 0, 0, 0
+    return c.ShowClock(*numbers)
+
+
+def configuration(sign: AegOptions) -> c.Configure:
+    return c.Configure(1, 1, 0, 0, sign.size.width, sign.rows, round(sign.sign_watchdog * 2))
+
+
+def settings(sign: AegOptions) -> list[Telegram]:
+    """What a reset takes away, beside the content. Sending it again does no harm."""
+    found: list[Telegram] = []
+    if sign.lamps:
+        found.append(
+            c.MonitorLamps(sign.lamps_inverted, tuple(sign.lamps.get(bit, 0xFF) for bit in range(8)))
+        )
+    if sign.roll is not None:
+        found.append(c.SetRolling(sign.roll))
+    return [*found, c.AskDefects()]
+
+
+def action(call: Call, sign: AegOptions, view: SignView) -> Telegram:
+    """Raises `CannotEncode`."""
+    given: Mapping[str, Any] = call.arguments
+    page, row = given.get("page", 0), given.get("row", 0)
+    if row >= sign.rows:
+        raise CannotEncode(f"the board has the rows 0 to {sign.rows - 1}")
+    if call.name == "draw_text":
+        text = CHARSET.encode(given["text"])
+        if len(text) > LONGEST_TEXT:
+            raise CannotEncode(f"the text has {len(text)} characters; it may have {LONGEST_TEXT}")
+        return c.WriteRow(given["align"], page, row, given["x"], text)
+    return {
+        "insert_row": c.InsertRow(page, row),
+        "remove_row": c.RemoveRow(page, row),
+        "clear_row": c.ClearRow(page, row),
+        "copy_page": c.CopyPage(given.get("source", 0), given.get("target", 0)),
+        "test": c.SetTestMode(given.get("on", False)),
+        "sync_blinking": c.SyncBlinking(),
+        "set_clock": c.SetClock(local_time(view, sign.timezone)),
+        "read_text": c.AskText(page, row, given.get("x", 0), given.get("length", 0)),
+        "read_configuration": c.AskConfiguration(),
+        "read_defects": c.AskDefects(),
+        "read_inputs": c.AskInputs(),
+        "read_broadcast_counter": c.AskBroadcastCounter(),
+        "set_broadcast_counter": c.SetBroadcastCounter(given.get("count", 0)),
+        "reset": c.Reset(),
+        "configure": configuration(sign),
+    }[call.name]

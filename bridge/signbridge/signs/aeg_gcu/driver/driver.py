@@ -1,0 +1,207 @@
+"""Keeps an AEG board set up and painted, and fetches its messages."""
+
+import math
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from signbridge.model.actions import Call
+from signbridge.model.driver import Answer, Delivery, Driver, Exchange, Outcome, Pause, SignView, Step, Wanted
+from signbridge.model.errors import BadTelegram, CannotEncode
+from signbridge.model.results import Status
+from signbridge.model.values import plain
+from signbridge.signs.aeg_gcu.codec import commands as c
+from signbridge.signs.aeg_gcu.codec import messages as m
+from signbridge.signs.aeg_gcu.codec.slots import attributed_runs
+from signbridge.signs.aeg_gcu.driver import content
+from signbridge.signs.aeg_gcu.driver.links import Din66348, Link, Mis1, Sending
+from signbridge.signs.aeg_gcu.driver.reports import Reports, value_of
+from signbridge.signs.aeg_gcu.options import AegOptions
+from signbridge.signs.common.clocks import local_time, next_minute
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.points import PAGE
+
+POLL_INTERVAL = 1.0
+_RESETTING_TIME = 0.5
+# A reset message so soon after our configuration is its echo.
+_OWN_RESET_WITHIN = 10.0
+_RESEND_MOVING_AFTER = 300.0
+_POLLS_FOR_AN_ANSWER = 6
+_REFUSED = "the board refuses the telegram"
+
+
+class AegDriver(Driver):
+    poll_interval = POLL_INTERVAL
+
+    def __init__(self, options: AegOptions, view: SignView) -> None:
+        super().__init__(view)
+        self._options = options
+        self._link: Link = (
+            Mis1(options.address, view) if options.link == "mis1" else Din66348(options.address)
+        )
+        self._reports = Reports(options)
+        self._configured = not options.sign_watchdog
+        self._own_reset_until = -math.inf
+        self._fed_at = -math.inf
+        self.forget()
+
+    def forget(self) -> None:
+        group = self._options.group_byte
+        self._set_up: list[Telegram] = [] if group in (None, c.FIRST_GROUP) else [c.SetGroup(group or 0)]
+        self._set_up += [] if self._configured else [content.configuration(self._options)]
+        self._set_up += content.settings(self._options)
+        # Messages may wait. Those are fetched first, as a reset among them voids all that is sent.
+        self._more = self._unsure = True
+        self._clock_at = -math.inf if self._options.keeps_time else math.inf
+        # When a running text or a sequence of pages was sent. Sending it again would restart it.
+        self._moving: dict[str, float] = {}
+
+    def _send(self, telegram: Telegram, outcome: Outcome) -> Sending:
+        group = c.FIRST_GROUP if isinstance(telegram, c.SetGroup) else self._options.group_byte
+        if isinstance(telegram, c.Configure):
+            self._own_reset_until = self.view.now() + _OWN_RESET_WITHIN
+        if isinstance(telegram, c.WriteRegion):
+            length = sum(len(run) for run, _ in attributed_runs(telegram.text))
+            self._reports.lengths[telegram.page, telegram.row, telegram.left] = length
+        status = yield from self._link.send(
+            (b"" if group is None else bytes([group])) + telegram.encode(), outcome
+        )
+        if status:
+            self._fed_at = self.view.now()
+        if isinstance(telegram, c.Configure | c.Reset):
+            armed = isinstance(telegram, c.Configure) and status is not None
+            self._configured = armed or not self._options.sign_watchdog
+            outcome.rest = _RESETTING_TIME
+            outcome.lost_content = status is not None
+        self._more |= type(telegram) in content.ANSWERS and not isinstance(telegram, c.AskInputs)
+        return status
+
+    def _fetch(self, outcome: Outcome) -> Generator[Step, Any, Telegram | None]:
+        payload = yield from self._link.fetch(outcome)
+        if not payload:
+            self._more = self._unsure = self._unsure and payload is None
+            return None
+        try:
+            message = m.GRAMMAR.decode(payload)
+        except BadTelegram as error:
+            outcome.error = f"the board sent an unknown message: {error}"
+            self._more = self._unsure = False
+            return None
+        self._more |= not isinstance(message, m.Inputs)
+        self._unsure = self._unsure and not isinstance(message, m.Inputs | m.Fault)
+        if isinstance(message, m.WasReset):
+            if self.view.now() > self._own_reset_until:
+                self._configured = not self._options.sign_watchdog
+                self._reports.restarted(outcome)
+            self._own_reset_until = -math.inf
+            outcome.lost_content = True
+        self._reports.take(message, outcome)
+        return message
+
+    def _prepare(self) -> Exchange:
+        outcome = Outcome()
+        if self._unsure:
+            yield from self._fetch(outcome)
+        elif status := (yield from self._send(self._set_up[0], outcome)):
+            outcome.error = f"{_REFUSED} {self._set_up[0].in_words(str)}" if status is Status.FAILED else ""
+            del self._set_up[0]
+        return outcome
+
+    def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
+        if self._unsure or self._set_up:
+            return self._prepare()
+        return self._deliver(changes)
+
+    def refresh(self, elements: Sequence[Wanted]) -> Exchange:
+        first = elements[0]
+        if first.key == PAGE and not self._set_up:
+            self._set_up = content.settings(self._options)
+        if self.view.now() < self._moving.get(first.key, -math.inf) + _RESEND_MOVING_AFTER:
+            return Outcome(deliveries=[Delivery(first, Status.ACCEPTED)])
+        return (yield from self._deliver(elements))
+
+    def _deliver(self, offered: Sequence[Wanted]) -> Exchange:
+        outcome, first = Outcome(), offered[0]
+        try:
+            telegrams, deliveries, moving = self._content(first, offered)
+        except ValueError as error:
+            return Outcome(deliveries=[Delivery(first, Status.FAILED, detail=str(error), again_at=math.inf)])
+        statuses = []
+        for telegram in telegrams:
+            statuses.append((yield from self._send(telegram, outcome)))
+            if statuses[-1] is None:
+                return outcome
+        status = next(worst for worst in (Status.FAILED, Status.SENT, Status.CONFIRMED) if worst in statuses)
+        for delivery in deliveries:
+            detail = _REFUSED if status is Status.FAILED else delivery.detail
+            outcome.deliveries.append(replace(delivery, status=status, detail=detail))
+        self._moving[first.key] = self.view.now() if moving else -math.inf
+        return outcome
+
+    def _content(
+        self, first: Wanted, offered: Sequence[Wanted]
+    ) -> tuple[list[Telegram], list[Delivery], bool]:
+        group, _, name = first.key.partition("/")
+        if group == "outputs":
+            all_eight = [wanted for wanted in offered if wanted.key.startswith("outputs/")]
+            deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in all_eight]
+            return [content.outputs(self._options, self.view)], deliveries, False
+        if first.key == PAGE:
+            pages = content.pages(first)
+            return (
+                [pages],
+                [Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))],
+                len(pages.pages) > 1,
+            )
+        if self._options.fields[name].clock:
+            return [content.clock_display(self._options)], [Delivery(first, Status.SENT, "the clock")], False
+        regions, layout = content.field_regions(
+            self._options, name, first, self.view.now(), self._reports.columns[name]
+        )
+        return regions, [layout.delivery(first, Status.SENT)], layout.running
+
+    def poll(self) -> Exchange:
+        outcome = Outcome()
+        asks = self._options.inputs and not self._more
+        if not asks or (yield from self._send(c.AskInputs(), outcome)):
+            yield from self._fetch(outcome)
+        return outcome
+
+    def chore_due(self) -> float:
+        if self._more or self._set_up:
+            return -math.inf
+        # Section 4.1.1: polls do not count against the timeout.
+        return min(self._clock_at, self._fed_at + (self._options.sign_watchdog / 3 or math.inf))
+
+    def chore(self) -> Exchange:
+        outcome = Outcome()
+        if self._unsure or self._set_up:
+            return (yield from self._prepare())
+        if self._more:
+            yield from self._fetch(outcome)
+        elif self._clock_at <= self.view.now():
+            self._clock_at = next_minute(self.view)
+            yield from self._send(c.SetClock(local_time(self.view, self._options.timezone)), outcome)
+        else:
+            yield from self._send(c.KeepAlive(), outcome)
+        return outcome
+
+    def act(self, call: Call) -> Exchange:
+        if call.name == "clear":
+            return Outcome(answer=Answer(Status.ACCEPTED))
+        try:
+            telegram = content.action(call, self._options, self.view)
+        except CannotEncode as error:
+            return Outcome(answer=Answer(Status.FAILED, str(error)))
+        outcome = Outcome(answer=Answer(Status.UNKNOWN, "it was sent, but no reply came"))
+        status = yield from self._send(telegram, outcome)
+        answer = content.ANSWERS.get(type(telegram))
+        if status is Status.FAILED or (status and not answer):
+            outcome.answer = Answer(status, _REFUSED if status is Status.FAILED else "")
+        for _ in range(_POLLS_FOR_AN_ANSWER if answer and status and status is not Status.FAILED else 0):
+            message = yield from self._fetch(outcome)
+            if message and type(message) is answer:
+                outcome.answer = Answer(Status.CONFIRMED, value=value_of(message))
+                break
+            yield Pause(0.05)
+        return outcome

@@ -1,0 +1,134 @@
+"""The host's side of each link layer's dialogues."""
+
+import math
+from collections.abc import Generator
+from functools import partial
+from typing import Any, Protocol
+
+from signbridge.model.driver import Contact, Expect, Outcome, Pause, Send, SignView, Step
+from signbridge.model.results import Status
+from signbridge.signs.aeg_gcu.codec import din66348 as din
+from signbridge.signs.aeg_gcu.codec import mis1
+
+_REPLY_TIME = 0.2
+_LONGEST_MESSAGE = 280
+# A board that has never acknowledged is not waited for any longer.
+_UNSURE_WAIT = 0.06
+_LATE = 1.0
+# The echo of a closing byte must be over before the next reply is awaited.
+_CLOSING_PAUSE = 0.02
+_TRIES = 3
+
+Sending = Generator[Step, Any, Status | None]
+Fetching = Generator[Step, Any, bytes | None]
+
+
+class Link(Protocol):
+    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+        """CONFIRMED, SENT or FAILED; None if a reply is missing."""
+
+    def fetch(self, outcome: Outcome) -> Fetching:
+        """The board's next message, empty if it has none; None if a reply is missing."""
+
+
+def _heard(outcome: Outcome, reply: object) -> None:
+    outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
+
+
+def _take_control(buffer: bytearray) -> mis1.Item | None:
+    while (item := mis1.take_from_sign(buffer)) and not item.control:
+        pass
+    return item
+
+
+class Mis1:
+    def __init__(self, address: int, view: SignView) -> None:
+        self._address, self._view = address, view
+        # Whether this board acknowledges frames is not known until it does.
+        self._acknowledges = False
+        self._silences = 0
+        self._unanswered_at = -math.inf
+
+    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+        for _ in range(_TRIES):
+            yield Send(mis1.encode_frame(self._address, payload))
+            known = self._acknowledges
+            reply = yield Expect(_take_control, _REPLY_TIME if known else _UNSURE_WAIT, 1, optional=not known)
+            if reply is None and not known:
+                self._unanswered_at = self._view.now()
+                return Status.SENT
+            _heard(outcome, reply)
+            self._silences = self._silences + 1 if reply is None else 0
+            if reply is None:
+                # One stray 06h must not make a board that never acknowledges seem dead for ever.
+                self._acknowledges = self._silences < _TRIES
+                return None
+            if self._view.now() < self._unanswered_at + _LATE:
+                return Status.SENT  # It may be for the frame before.
+            if reply.control == mis1.ACK:
+                self._acknowledges = True
+                return Status.CONFIRMED
+        return Status.FAILED
+
+    def fetch(self, outcome: Outcome) -> Fetching:
+        yield Send(mis1.encode_poll(self._address))
+        item: mis1.Item | None = yield Expect(mis1.take_from_sign, _REPLY_TIME, _LONGEST_MESSAGE)
+        item = None if item and item.damaged else item
+        _heard(outcome, item)
+        if item and item.payload is not None:
+            yield Send(mis1.ACK)
+            yield Pause(_CLOSING_PAUSE)
+        return None if item is None else item.payload or b""
+
+
+def _take_din(station: int | None, words: tuple[bytes, ...], buffer: bytearray) -> din.Token | None:
+    while (token := din.take_token(buffer)) and not (token.station == station and token.word in words):
+        pass
+    return token
+
+
+def take_din_answer(station: int, buffer: bytearray) -> din.Token | None:
+    return _take_din(station, (din.READY, din.BAD), buffer)
+
+
+class Din66348:
+    def __init__(self, address: int) -> None:
+        self._address = address
+
+    def _call(self, role: int, outcome: Outcome) -> Generator[Step, Any, din.Token | None]:
+        yield Send(din.addressed(role + self._address, din.CALL))
+        answer: din.Token | None = yield Expect(
+            partial(take_din_answer, role + self._address), _REPLY_TIME, 3
+        )
+        _heard(outcome, answer)
+        return answer
+
+    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+        answer = yield from self._call(din.SELECT, outcome)
+        for block in din.encode_blocks(payload):
+            for _ in range(_TRIES if answer and answer.word != din.BAD else 0):
+                yield Send(block)
+                answer = yield Expect(partial(_take_din, None, (din.GOOD, din.BAD)), _REPLY_TIME, 2)
+                _heard(outcome, answer)
+                if answer is None or answer.word == din.GOOD:
+                    break
+        yield Send(din.END)
+        yield Pause(_CLOSING_PAUSE)
+        return None if answer is None else Status.CONFIRMED if answer.word == din.GOOD else Status.FAILED
+
+    def fetch(self, outcome: Outcome) -> Fetching:
+        answer = yield from self._call(din.POLL, outcome)
+        if answer is None or answer.word == din.BAD:
+            return None if answer is None else b""
+        payload = b""
+        for _ in range(4 * _TRIES):
+            block: din.Token | None = yield Expect(partial(_take_din, None, (b"",)), _REPLY_TIME, 131)
+            if block is None:
+                break
+            yield Send(din.BAD if block.damaged else din.GOOD)
+            payload += b"" if block.damaged else block.data
+            if block.last and not block.damaged:
+                yield Expect(partial(_take_din, None, (din.END,)), _UNSURE_WAIT, 1, optional=True)
+                return payload
+        _heard(outcome, None)
+        return None

@@ -1,0 +1,1 @@
+"""An AEG board without the hardware."""

@@ -1,0 +1,82 @@
+"""The board's side of each link layer."""
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+
+from signbridge.signs.aeg_gcu.codec import din66348 as din
+from signbridge.signs.aeg_gcu.codec import mis1
+
+
+class Station(ABC):
+    def __init__(self, address: int, on_payload: Callable[[bytes], None]) -> None:
+        self._address, self._on_payload = address, on_payload
+        # Each stays until the host has acknowledged it.
+        self.outbox: deque[bytes] = deque(maxlen=64)
+        self._heard = bytearray()
+
+    @abstractmethod
+    def feed(self, data: bytes) -> bytes: ...
+
+
+class Mis1Station(Station):
+    # Whether real boards acknowledge a frame is not known.
+    acknowledges = True
+    _offered = False
+
+    def feed(self, data: bytes) -> bytes:
+        self._heard += data
+        answer = b""
+        while item := mis1.take_from_host(self._heard):
+            offered, self._offered = self._offered, False
+            if item.control and offered and self.outbox:
+                self.outbox.popleft()
+            elif item.address == self._address and item.payload is None:
+                self._offered = bool(self.outbox)
+                answer += mis1.encode_block(self.outbox[0]) if self.outbox else mis1.NAK
+            elif item.address == self._address and item.payload is not None:
+                if not item.damaged:
+                    self._on_payload(item.payload)
+                answer += (mis1.NAK if item.damaged else mis1.ACK) * self.acknowledges
+        return answer
+
+
+class DinStation(Station):
+    _receiving: bytes | None = None
+    _sending: tuple[bytes, ...] = ()
+
+    def feed(self, data: bytes) -> bytes:
+        self._heard += data
+        answer = b""
+        while token := din.take_token(self._heard):
+            answer += self._called(token.station) if token.word == din.CALL else self._continue(token)
+        return answer
+
+    def _called(self, station: int | None) -> bytes:
+        self._receiving, self._sending = None, ()
+        if station == din.SELECT + self._address:
+            self._receiving = b""
+            return din.addressed(station, din.READY)
+        if station != din.POLL + self._address:
+            return b""
+        if not self.outbox:
+            return din.addressed(station, din.BAD)
+        self._sending = tuple(din.encode_blocks(self.outbox[0]))
+        return din.addressed(station, din.READY) + self._sending[0]
+
+    def _continue(self, token: din.Token) -> bytes:
+        if self._sending and token.word in (din.GOOD, din.BAD):
+            self._sending = self._sending[token.word == din.GOOD :]
+            if not self._sending and self.outbox:
+                self.outbox.popleft()
+            return self._sending[0] if self._sending else din.END
+        if self._receiving is None or token.word:
+            self._receiving = None
+            return b""
+        if token.damaged or len(self._receiving) > 256:
+            return din.BAD
+        payload = self._receiving + token.data
+        self._receiving = None if token.last else payload
+        if token.last:
+            self._on_payload(payload)
+        return din.GOOD

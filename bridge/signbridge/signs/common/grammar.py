@@ -1,0 +1,78 @@
+"""Telegrams as frozen dataclasses. A `layout` lists fixed bytes, and one slot for each field."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import ClassVar, Generic, TypeVar
+
+from signbridge.model.errors import BadTelegram, CannotEncode
+from signbridge.model.wording import quote
+from signbridge.signs.common.slots import Slot
+
+
+class BadParameter(BadTelegram):
+    """A well-formed telegram with a number out of range."""
+
+
+class Telegram:
+    __slots__ = ()
+    __match_args__: ClassVar[tuple[str, ...]]
+    layout: ClassVar[tuple[bytes | Slot, ...]]
+
+    def encode(self) -> bytes:
+        """Raises `CannotEncode`."""
+        names = iter(self.__match_args__)
+        return b"".join(
+            [
+                part.write(getattr(self, next(names))) if isinstance(part, Slot) else part
+                for part in self.layout
+            ]
+        )
+
+    def in_words(self, read_text: Callable[[bytes], str]) -> str:
+        title = re.sub("(?<!^)(?=[A-Z])", " ", type(self).__name__).lower()
+        values = {name.replace("_", " "): getattr(self, name) for name in self.__match_args__}
+        words = [
+            f"{name} {read_text(value)!r}" if isinstance(value, bytes) else f"{name} {value}"
+            for name, value in values.items()
+            if value is not None
+        ]
+        return f"{title} ({', '.join(words)})" if words else title
+
+
+TelegramT = TypeVar("TelegramT", bound=Telegram)
+
+
+class Grammar(Generic[TelegramT]):
+    def __init__(
+        self, kinds: Sequence[type[TelegramT]], otherwise: str = "no telegram of this protocol"
+    ) -> None:
+        self._kinds, self._otherwise = kinds, otherwise
+
+    @cached_property
+    def _patterns(self) -> list[tuple[type[TelegramT], re.Pattern[bytes], list[Slot]]]:
+        def pattern(part: bytes | Slot) -> bytes:
+            return b"(%s)" % part.pattern if isinstance(part, Slot) else re.escape(part)
+
+        return [
+            (
+                kind,
+                re.compile(b"".join(map(pattern, kind.layout)), re.DOTALL),
+                [part for part in kind.layout if isinstance(part, Slot)],
+            )
+            for kind in self._kinds
+        ]
+
+    def decode(self, data: bytes) -> TelegramT:
+        """Raises `BadTelegram`."""
+        for kind, pattern, slots in self._patterns:
+            if match := pattern.fullmatch(data):
+                try:
+                    telegram = kind(
+                        *(slot.read(found) for slot, found in zip(slots, match.groups(), strict=True))
+                    )
+                    telegram.encode()
+                except (CannotEncode, ValueError) as error:
+                    raise BadParameter(f"in {quote(data)}, {error}") from None
+                return telegram
+        raise BadTelegram(f"{quote(data)} is {self._otherwise}")

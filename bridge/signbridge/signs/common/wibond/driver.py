@@ -1,0 +1,211 @@
+"""Drives masks. No telegram selects one: a text for another mask's field does, so only the one on show is sent."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Generator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from signbridge.model.driver import (
+    Answer,
+    Contact,
+    Delivery,
+    Driver,
+    Exchange,
+    Expect,
+    Outcome,
+    Send,
+    SignView,
+    Step,
+    Wanted,
+)
+from signbridge.model.markup import Span, parse_markup
+from signbridge.model.results import Status
+from signbridge.model.values import plain
+from signbridge.signs.common.cells import Line, cells
+from signbridge.signs.common.charset import Charset
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.points import PAGE
+from signbridge.signs.common.wibond.frames import encode_frame, take_reply
+from signbridge.signs.common.wibond.options import MaskedOptions, StoredText
+
+# The manuals give no reply time.
+REPLY_TIME = 0.25
+STORING_TIME = 1.0
+ERASING_TIME = 10.5
+MASK_CHANGE_TIME = 1.0
+# Sent again, a running text would jump back to its start.
+_RESEND_RUNNING_AFTER = 300.0
+
+Asking = Generator[Step, Any, bytes | None]
+Showing = Generator[Step, Any, Delivery | None]
+
+
+def stored_line(stored: StoredText, charset: Charset) -> Line:
+    spans = parse_markup(stored.text) if stored.markup else [Span(stored.text)]
+    pieces = (cells(charset.fold(span.text).replace("\n", " "), span.color or stored.color) for span in spans)
+    return tuple(cell for piece in pieces for cell in piece)
+
+
+class MaskedDriver(Driver):
+    acknowledgement: re.Pattern[bytes]
+
+    def __init__(self, options: MaskedOptions, view: SignView) -> None:
+        super().__init__(view)
+        self._masked = options
+        self.numbers = options.field_numbers()
+        self.page = options.first_page
+        # When each field's running text was sent.
+        self.running: dict[str, float] = {}
+        # How often in a row a field's telegram got no reply. Silence is the only way these signs refuse.
+        self.silences: dict[str, int] = {}
+        self._patience = 0.0
+        self._store_at = -math.inf
+        self._unstored = [number for number in options.stored_texts if not self._is_stored(number)]
+
+    @abstractmethod
+    def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
+        """Send a field of the mask on show. None if a reply is missing."""
+
+    @abstractmethod
+    def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking: ...
+
+    def forget(self) -> None:
+        self.running.clear()
+        self.silences.clear()
+
+    @property
+    def status(self) -> Status:
+        return Status.CONFIRMED if self.answers else Status.SENT
+
+    def ask(
+        self,
+        telegram: Telegram,
+        outcome: Outcome,
+        timeout: float = REPLY_TIME,
+        shape: re.Pattern[bytes] | None = None,
+        length: int = 4,
+        optional: bool = False,
+    ) -> Asking:
+        """The reply's body. With `optional`, silence is no miss."""
+        address = self._masked.address
+        yield Send(encode_frame(address, telegram.encode()))
+        scan = partial(take_reply, address, shape or self.acknowledgement)
+        reply: bytes | None = yield Expect(scan, timeout + self._patience, length, optional)
+        if reply is not None or not optional:
+            outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
+        return reply
+
+    def answer(self, reply: bytes | None, value: str | None = None) -> Answer:
+        if reply is None:
+            return Answer(Status.UNKNOWN, "it was sent, but no reply came")
+        return Answer(self.status, value=value)
+
+    def keys_on_show(self) -> list[str]:
+        return [f"fields/{name}" for name, field in self._masked.fields.items() if field.page == self.page]
+
+    def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
+        outcome = Outcome()
+        for wanted in changes:
+            if wanted.key == PAGE:
+                yield from self._turn_page(wanted, outcome)
+            elif not wanted.key.startswith("fields/"):
+                yield from self._carry(wanted, outcome)
+            elif wanted.key in self.keys_on_show():
+                yield from self._field(wanted, False, outcome)
+            else:
+                outcome.deliveries.append(Delivery(wanted, Status.ACCEPTED, detail="its page is not on show"))
+                continue
+            break
+        return outcome
+
+    def refresh(self, elements: Sequence[Wanted]) -> Exchange:
+        outcome = Outcome()
+        for wanted in elements:
+            sent_at = self.running.get(wanted.key.partition("/")[2], -math.inf)
+            if wanted.key in self.keys_on_show() and self.view.now() >= sent_at + _RESEND_RUNNING_AFTER:
+                yield from self._field(wanted, True, outcome)
+                break
+            outcome.deliveries.append(Delivery(wanted, Status.ACCEPTED))
+        return outcome
+
+    def _field(self, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
+        name = wanted.key.partition("/")[2]
+        delivery = yield from self.show(name, wanted, refresh, outcome)
+        self.silences[name] = 0 if delivery else self.silences.get(name, 0) + 1
+        if delivery:
+            outcome.deliveries.append(delivery)
+        return delivery
+
+    def _turn_page(self, wanted: Wanted, outcome: Outcome) -> Generator[Step, Any, None]:
+        before, self.page = self.page, int(wanted.value or 0)
+        if not self.keys_on_show():
+            self.page = before
+            detail = f"page {wanted.value} has no field, and only a field can select it"
+            outcome.deliveries.append(Delivery(wanted, Status.FAILED, detail=detail, again_at=math.inf))
+            return
+        if self.page != before:
+            self.running.clear()
+            outcome.redraw = [f"fields/{name}" for name in self._masked.fields]
+        self._patience = MASK_CHANGE_TIME
+        try:
+            carrier = yield from self._carry(wanted, outcome)
+        finally:
+            self._patience = 0.0
+        if self.page != before:
+            outcome.rest = MASK_CHANGE_TIME
+            if carrier:
+                outcome.redraw.remove(carrier.wanted.key)
+
+    def _carry(self, setting: Wanted, outcome: Outcome) -> Showing:
+        """A setting that has no telegram of its own travels with a field."""
+        for key in sorted(self.keys_on_show(), key=lambda key: key.partition("/")[2] in self.running):
+            delivery = yield from self._field(self.view.wanted(key), False, outcome)
+            if delivery is None:
+                return None
+            if delivery.status is not Status.FAILED:
+                break
+        else:
+            delivery = replace(outcome.deliveries[-1], detail="no field of the page can be sent")
+        detail = delivery.detail if delivery.status is Status.FAILED else ""
+        outcome.deliveries.append(Delivery(setting, delivery.status, plain(setting.value or 0), detail))
+        return delivery
+
+    def _is_stored(self, number: int) -> bool:
+        return self.view.recall(f"text/{number}") == self._fingerprint(number)
+
+    def _fingerprint(self, number: int) -> str:
+        stored = self._masked.stored_texts[number]
+        return f"{stored.font} {stored.color} {stored.markup} {stored.text}"
+
+    def lost_texts(self, *numbers: int) -> None:
+        """The sign is known to lack these, so those of the mapping are stored again."""
+        for number in numbers:
+            if number in self._masked.stored_texts and number not in self._unstored:
+                self.view.note(f"text/{number}", "")
+                self._unstored.append(number)
+
+    def store_due(self) -> float:
+        return self._store_at if self._unstored else math.inf
+
+    def ensure_stored(self, number: int | None, outcome: Outcome) -> Generator[Step, Any, bool]:
+        """One text of the mapping, or with None the next that waits. False if a reply is missing."""
+        number = self._unstored[0] if number is None else number
+        if number not in self._unstored:
+            return True
+        if (yield from self.store(number, self._masked.stored_texts[number], outcome)) is None:
+            self._store_at = self.view.now() + 30
+            return False
+        self._unstored.remove(number)
+        self.view.note(f"text/{number}", self._fingerprint(number))
+        return True
+
+    def erase(self, telegram: Telegram) -> Exchange:
+        outcome = Outcome(rest=ERASING_TIME, redraw=self.keys_on_show())
+        self.lost_texts(*self._masked.stored_texts)
+        # It may be deaf before it has answered, which is no outage.
+        reply = yield from self.ask(telegram, outcome, 2 * REPLY_TIME, optional=True)
+        outcome.answer = Answer(Status.SENT if reply is None else self.status)
+        return outcome

@@ -1,0 +1,126 @@
+"""A WIBOND sign's wire interface and its masks."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+from signbridge.model.emulator import BLACK, RED, Box, Emulator, Picture
+from signbridge.model.errors import BadTelegram
+from signbridge.signs.common.panel import Panel, Pen
+from signbridge.signs.common.wibond.frames import encode_frame, take_frame
+from signbridge.signs.common.wibond.options import MaskedOptions
+
+# A mask and a field's number in it.
+Place = tuple[int, int]
+ERASING_TIME = 10.0
+
+
+@dataclass(frozen=True, slots=True)
+class Writing:
+    # Runs of text with their pixel values.
+    runs: tuple[tuple[str, int], ...]
+    width: int
+    height: int
+    align: str = "left"
+    blink: bool = False
+    inverse: bool = False
+    running: bool = False
+
+
+class MaskedEmulator(Emulator):
+    def __init__(self, options: MaskedOptions) -> None:
+        super().__init__()
+        self._masked = options
+        self.panel = Panel(*options.size)
+        self.mask: int | None = None
+        self.boxes: dict[Place, Box] = {}
+        self.contents: dict[Place, Writing] = {}
+        # How often it wrote to its non-volatile memory.
+        self.lasting_writes = 0
+        self.deaf_until = float("-inf")
+        self._heard = bytearray()
+
+    @abstractmethod
+    def take(self, body: bytes, now: float) -> bytes | None:
+        """The reply's body, or None for silence. Raises `BadTelegram`."""
+
+    def feed(self, data: bytes, now: float) -> bytes:
+        answer = b""
+        self._heard += data
+        while frame := take_frame(self._heard):
+            address, body = frame
+            if address == self._masked.address and now >= self.deaf_until:
+                try:
+                    reply = self.take(body, now)
+                except BadTelegram:
+                    continue
+                answer += b"" if reply is None else encode_frame(address, reply)
+        return answer
+
+    def box_from(self, left: int, top: int, right: int, bottom: int) -> Box:
+        """From coordinates that count from 1."""
+        if not (1 <= left <= right <= self.panel.width and 1 <= top <= bottom <= self.panel.height):
+            raise BadTelegram("the field is outside the panel")
+        return Box(left - 1, top - 1, right - left + 1, bottom - top + 1)
+
+    def define(self, place: Place, box: Box | None, now: float) -> None:
+        self.contents.pop(place, None)
+        if (old := self.boxes.pop(place, None)) and place[0] == self.mask:
+            self.panel.fill(old)
+        if box:
+            self.boxes[place] = box
+
+    def write(self, place: Place, writing: Writing, now: float) -> None:
+        if place not in self.boxes:
+            raise BadTelegram("the field is not defined")
+        if place[0] != self.mask:
+            self.mask = place[0]
+            self.panel.clear()
+            self.contents = {at: it for at, it in self.contents.items() if not it.running}
+            for other in [other for other in self.contents if other[0] == self.mask]:
+                self.draw(other, now)
+        self.contents[place] = writing
+        self.draw(place, now)
+
+    def draw(self, place: Place, now: float) -> None:
+        box, writing = self.boxes[place], self.contents[place]
+        pieces = [
+            (
+                text,
+                Pen(
+                    *((BLACK, color) if writing.inverse else (color, BLACK)),
+                    writing.blink,
+                    writing.width,
+                    writing.height,
+                ),
+            )
+            for text, color in writing.runs
+        ]
+        if writing.running and pieces:
+            self.panel.run(box, pieces, now)
+            return
+        self.panel.fill(box, writing.runs[0][1] if writing.inverse and writing.runs else BLACK)
+        spare = max(0, box.width - sum(len(text) for text, _ in pieces) * writing.width)
+        x = box.x + {"left": 0, "center": spare // 2, "right": spare}[writing.align]
+        for text, pen in pieces:
+            x = self.panel.text(x, box.y + max(0, box.height - writing.height), text, pen, box)
+
+    def banner(self, text: str) -> None:
+        self.mask = None
+        self.contents.clear()
+        self.panel.clear()
+        self.panel.text(0, 0, text, Pen(RED))
+
+    def picture(self, now: float) -> Picture:
+        return self.panel.picture(now)
+
+    def read(self, key: str) -> str:
+        group, _, name = key.partition("/")
+        if group == "settings":
+            return str(self.mask if name == "page" else self.panel.brightness)
+        field = self._masked.fields[name]
+        return self.panel.read(field.box) if self.mask in (None, field.page) else ""
+
+    def power_cycle(self, now: float) -> None:
+        self._heard.clear()
+        self.deaf_until = now
+        self.banner(f"Adr.: {self._masked.address}")

@@ -1,0 +1,1 @@
+"""A line display. Sections are those of its manual "Datenprotokoll Version 1.34"."""

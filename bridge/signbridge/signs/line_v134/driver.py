@@ -1,0 +1,103 @@
+"""Composes rows from fields, and sends all that changed in one telegram."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from signbridge.model.actions import Call
+from signbridge.model.driver import (
+    Answer,
+    Contact,
+    Driver,
+    Exchange,
+    Expect,
+    Outcome,
+    Pause,
+    Send,
+    SignView,
+    Wanted,
+)
+from signbridge.model.results import Status
+from signbridge.signs.common.cells import cells, text_of
+from signbridge.signs.common.layout import Layout, lay_out
+from signbridge.signs.line_v134 import codec
+from signbridge.signs.line_v134.options import CHARSETS, LineOptions
+
+# A little more than the manual's, for adapters that send late.
+_PAUSE = codec.PAUSE + 0.01
+_REPLY_TIME = 0.25
+
+
+class LineDriver(Driver):
+    gap = _PAUSE
+
+    def __init__(self, options: LineOptions, view: SignView) -> None:
+        super().__init__(view)
+        self._options = options
+        self._charset = CHARSETS[options.charset]
+        self._sent: dict[int, codec.Row] = {}
+
+    def forget(self) -> None:
+        self._sent.clear()
+
+    def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
+        return self._send(changes, everything=False)
+
+    def refresh(self, elements: Sequence[Wanted]) -> Exchange:
+        return self._send(elements, everything=True)
+
+    def _send(self, offered: Sequence[Wanted], everything: bool) -> Exchange:
+        now, outcome = self.view.now(), Outcome()
+        layouts = {
+            f"fields/{name}": lay_out(
+                self.view.wanted(f"fields/{name}"), now, field, self._charset, field.width, field.height
+            )
+            for name, field in self._options.fields.items()
+        }
+        rows = {y: row for y, row in enumerate(self._rows(layouts)) if everything or self._sent.get(y) != row}
+        for address in self._options.addresses:
+            if telegram := [row for row in rows.values() if row.address == address]:
+                if outcome.rest:
+                    yield Pause(_PAUSE)
+                yield Send(codec.encode_rows(telegram))
+                outcome.rest = _PAUSE
+        self._sent.update(rows)
+        # Data gets no reply, and the status query cannot tell of a telegram that was wholly lost.
+        outcome.deliveries = [layouts[wanted.key].delivery(wanted, Status.SENT) for wanted in offered]
+        return outcome
+
+    def _rows(self, layouts: dict[str, Layout]) -> list[codec.Row]:
+        width, height = self._options.size
+        grid = [list(cells(" " * width)) for _ in range(height)]
+        for name, field in self._options.fields.items():
+            for y, line in enumerate(layouts[f"fields/{name}"].lines, field.y):
+                grid[y][field.x : field.x + field.width] = line
+        return [
+            codec.Row(
+                self._options.address + y // codec.ROWS_AN_ADDRESS,
+                y % codec.ROWS_AN_ADDRESS + 1,
+                self._charset.encode(text_of(line).rstrip(" ") or " "),
+                any(cell.blink and cell.char != " " for cell in line),
+            )
+            for y, line in enumerate(grid)
+        ]
+
+    def poll(self) -> Exchange:
+        outcome = Outcome(rest=_PAUSE)
+        for address in self._options.addresses:
+            if address != self._options.address:
+                yield Pause(_PAUSE)
+            yield Send(codec.encode_query(address))
+            status: codec.Status | None = yield Expect(partial(codec.take_status, address), _REPLY_TIME, 6)
+            outcome.contact = Contact.ANSWERED if status else Contact.MISSED
+            if status is None:
+                break
+            if status.error or not status.ok:
+                outcome.error = (
+                    f"the sign got a malformed telegram (error {status.error}: {codec.ERRORS[status.error]})"
+                )
+                outcome.lost_content = True
+        return outcome
+
+    def act(self, call: Call) -> Exchange:
+        yield from ()  # The emptied texts follow by themselves.
+        return Outcome(answer=Answer(Status.ACCEPTED))

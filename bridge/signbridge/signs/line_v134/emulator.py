@@ -1,0 +1,70 @@
+"""A line display without the hardware."""
+
+from signbridge.model.emulator import YELLOW, Box, Emulator, Picture
+from signbridge.signs.common.panel import Panel, Pen
+from signbridge.signs.line_v134 import codec
+from signbridge.signs.line_v134.options import CHARSETS, LineOptions
+
+_PEN = Pen(YELLOW)
+_CAPACITY = 4096
+# Timers are not exact, so a real-time emulator forgives a little.
+_BUSY = codec.PAUSE * 0.9
+
+
+def in_pixels(box: Box) -> Box:
+    return Box(box.x * _PEN.width, box.y * _PEN.height, box.width * _PEN.width, box.height * _PEN.height)
+
+
+class LineEmulator(Emulator):
+    def __init__(self, options: LineOptions) -> None:
+        super().__init__()
+        self._options = options
+        self.panel = Panel(options.size.width * _PEN.width, options.size.height * _PEN.height)
+        self.errors = dict.fromkeys(options.addresses, 0)
+        self._heard = bytearray()
+
+    def feed(self, data: bytes, now: float) -> bytes:
+        if self.deadline is not None and now >= self.deadline:
+            self.deadline = None
+        self._heard += data
+        answer = b""
+        while (end := self._heard.find(codec.EOT)) >= 0:
+            starts = [self._heard.find(bytes((0x1B, 0x20 + address)), 0, end) for address in self.errors]
+            telegram = bytes(self._heard[min((at for at in starts if at >= 0), default=end) : end + 1])
+            del self._heard[: end + 1]
+            # A telegram that does not keep the pause is lost.
+            if telegram != codec.EOT and self.deadline is None:
+                self.deadline = now + _BUSY
+                answer += self._take(telegram)
+        del self._heard[:-_CAPACITY]
+        return answer
+
+    def _take(self, data: bytes) -> bytes:
+        try:
+            telegram = codec.decode_telegram(data)
+        except codec.Malformed as fault:
+            self.errors[data[1] - 0x20] = fault.error
+            return b""
+        if isinstance(telegram, codec.Query):
+            error, self.errors[telegram.address] = self.errors[telegram.address], 0
+            return codec.encode_status(telegram.address, error)
+        for row in telegram if isinstance(telegram, list) else ():
+            if row.address in self.errors and len(row.text) <= self._options.size.width:
+                y = (row.address - self._options.address) * codec.ROWS_AN_ADDRESS + row.number - 1
+                box = in_pixels(Box(0, y, self._options.size.width, 1))
+                self.panel.fill(box)
+                self.panel.text(
+                    0, box.y, CHARSETS[self._options.charset].decode(row.text), _PEN._replace(blink=row.blink)
+                )
+        return b""
+
+    def picture(self, now: float) -> Picture:
+        return self.panel.picture(now)
+
+    def read(self, key: str) -> str:
+        return self.panel.read(in_pixels(self._options.fields[key.partition("/")[2]].box))
+
+    def power_cycle(self, now: float) -> None:
+        self.panel.clear()
+        self._heard.clear()
+        self.errors = dict.fromkeys(self.errors, 0)

@@ -1,0 +1,78 @@
+"""What the line display's family supplies."""
+
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from signbridge.model.actions import CLEAR
+from signbridge.model.driver import Driver, SignView
+from signbridge.model.emulator import Box, Emulator
+from signbridge.model.errors import Problem
+from signbridge.model.family import Claim, Family, Probe
+from signbridge.model.line import LineSettings
+from signbridge.model.points import PointSpec
+from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.points import attribute_points
+from signbridge.signs.line_v134 import codec
+from signbridge.signs.line_v134.driver import LineDriver
+from signbridge.signs.line_v134.emulator import LineEmulator, in_pixels
+from signbridge.signs.line_v134.options import LineOptions
+
+
+class LineV134(Family[LineOptions]):
+    name = "line-v134"
+    title = "Line display (protocol 1.34)"
+    options = LineOptions
+    lines = (LineSettings(9600, "8N1"),)
+    addresses = range(1, 9)
+    actions = (CLEAR,)
+    starter = """\
+size: 20x2              # characters x rows
+fields:
+  main: {x: 0, y: 0, width: 20, height: 1}
+  line2: {x: 0, y: 1, width: 20, height: 1}
+"""
+
+    def points(self, options: LineOptions) -> Iterable[PointSpec]:
+        return attribute_points(options.fields)
+
+    def check(self, options: LineOptions) -> Iterator[Problem]:
+        if options.size.height > 16 or options.size.width > 255:
+            yield Problem(("size",), "the size is characters x rows, at most 255x16")
+        yield from check_fields(options)
+        yield from check_numbers(options)
+        if not options.fields:
+            yield Problem(("fields",), "this sign shows only fields; add one")
+        for name, field in options.fields.items():
+            rows = Box(0, field.y, options.size.width, field.height)
+            if field.blink and any(
+                not other.blink and rows.overlaps(other.box) for other in options.fields.values()
+            ):
+                message = "only a whole row can blink, so the other fields of this row blink too"
+                yield Problem(("fields", name, "blink"), message, warning=True)
+
+    def claims(self, options: LineOptions) -> list[Claim]:
+        return [Claim(self.name, address) for address in options.addresses]
+
+    def columns(self, options: LineOptions, field: str) -> int:
+        return options.fields[field].width
+
+    def poll_time(self, options: LineOptions, line: LineSettings) -> float:
+        return (11 * line.byte_time + codec.PAUSE) * len(options.addresses)
+
+    def driver(self, options: LineOptions, line: LineSettings, view: SignView) -> Driver:
+        return LineDriver(options, view)
+
+    def emulator(self, options: LineOptions) -> Emulator:
+        return LineEmulator(options)
+
+    def decode(self, data: bytes) -> list[str]:
+        return codec.describe(data)
+
+    def probe(self, address: int) -> Probe:
+        return Probe(codec.encode_query(address), partial(codec.take_status, address), codec.PAUSE + 0.02)
+
+    def outlines(self, options: LineOptions) -> dict[str, Box]:
+        return {name: in_pixels(field.box) for name, field in options.fields.items()}
+
+
+FAMILY = LineV134()

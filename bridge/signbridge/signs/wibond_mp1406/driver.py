@@ -1,0 +1,211 @@
+"""Turns an MP1406 sign's state into telegrams."""
+
+import math
+
+from collections.abc import Generator, Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Any
+
+from signbridge.model.actions import Call
+from signbridge.model.driver import (
+    Answer,
+    Contact,
+    Delivery,
+    Exchange,
+    Notice,
+    Outcome,
+    SignView,
+    Step,
+    Wanted,
+)
+from signbridge.model.results import Status
+from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
+from signbridge.signs.common.breaking import trimmed
+from signbridge.signs.common.cells import Line, runs
+from signbridge.signs.common.clocks import local_time, next_minute
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.layout import lay_out
+from signbridge.signs.common.points import BRIGHTNESS
+from signbridge.signs.common.wibond.driver import (
+    REPLY_TIME,
+    STORING_TIME,
+    Asking,
+    MaskedDriver,
+    Showing,
+    stored_line,
+)
+from signbridge.signs.common.wibond.options import StoredText
+from signbridge.signs.wibond_mp1406 import codec
+from signbridge.signs.wibond_mp1406.options import Mp1406Options
+
+_CLOCK_TOLERANCE = 2.0
+# With replies off, the silence that follows each telegram.
+_UNANSWERED_PAUSE = 0.15
+_ARM_AT_LEAST_EVERY = 20.0
+
+
+def _colored(line: Line) -> bytes:
+    plain = tuple(cell._replace(blink=False) for cell in line)
+    return b"".join(
+        codec.COLOR_BYTES[run.color or "red"] + codec.CHARSET.encode(run.text) for run in runs(plain)
+    )
+
+
+class Mp1406Driver(MaskedDriver):
+    acknowledgement = codec.ACKNOWLEDGEMENT
+
+    def __init__(self, options: Mp1406Options, view: SignView) -> None:
+        super().__init__(options, view)
+        self._options = options
+        self.answers = options.reply
+        self.forget()
+
+    def forget(self) -> None:
+        super().forget()
+        self._defined: set[str] = set()
+        self._muted = False
+        self._arm_at = -math.inf
+        self._clock_at = -math.inf if self._options.keeps_time else math.inf
+
+    def _tell(self, telegram: Telegram, outcome: Outcome, timeout: float = REPLY_TIME) -> Asking:
+        if self.answers:
+            return (yield from self.ask(telegram, outcome, timeout))
+        if not self._muted:
+            yield from self.ask(codec.SetReplies(False), Outcome(), 2 * REPLY_TIME, optional=True)
+            self._muted = True
+        pause = _UNANSWERED_PAUSE + timeout - REPLY_TIME
+        if (yield from self.ask(telegram, Outcome(), pause, optional=True)) is not None:
+            # Section A.4.10: replies are on again after a power reset.
+            outcome.lost_content = True
+            outcome.notices.append(Notice("restart", "it answers again, so it has lost its settings"))
+        return b""
+
+    def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
+        field, style = self._options.fields[name], wanted.style
+        place, font = codec.Place(field.page, self.numbers[name]), int(style["font"])
+        if codec.FONTS[font].height > field.height:
+            return Delivery(wanted, Status.FAILED, detail=f"font {font} is too tall for the field")
+        stored = int(style[STORED_TEXT])
+        if self.silences.get(name):
+            # Nothing says that definitions outlast a power cut, so the sign may have lost all of them.
+            self._defined.clear()
+            self.running.clear()
+            self.silences[name] = 0 if stored == NO_STORED_TEXT else self.silences[name]
+            if self.silences[name] > 1:
+                self.lost_texts(stored)
+            outcome.redraw += [
+                key for key in self.keys_on_show() if key != wanted.key and key not in outcome.redraw
+            ]
+        if name not in self._defined:
+            corners = field.x + 1, field.y + 1, field.x + field.width, field.y + field.height
+            if (
+                yield from self._tell(codec.DefineField(place, *self._options.size, *corners), outcome)
+            ) is None:
+                return None
+            self._defined.add(name)
+        if not (yield from self.ensure_stored(stored, outcome)):
+            return None
+        telegram, delivery, running = self._telegram(name, place, wanted)
+        # Taken before the reply: if only that is lost, the text runs all the same.
+        self.running.pop(name, None)
+        if running:
+            self.running[name] = -math.inf
+        if (yield from self._tell(telegram, outcome)) is None:
+            return None
+        if running:
+            self.running[name] = self.view.now()
+        return delivery
+
+    def _telegram(self, name: str, place: codec.Place, wanted: Wanted) -> tuple[Telegram, Delivery, bool]:
+        field, style = self._options.fields[name], wanted.style
+        font, stored = int(style["font"]), int(style[STORED_TEXT])
+        level = min(3, 1 + int(self.view.wanted(BRIGHTNESS).value or 0) * 3 // 100)
+        look = codec.Look(str(style["align"]), bool(style["blink"]), bool(style["inverse"]))
+        moving = codec.Look(inverse=look.inverse, running=True)
+        # Section A.7: a second running text would wipe the first, so the bridge scrolls that one.
+        may_run = not self.running.keys() - {name}
+        if stored != NO_STORED_TEXT:
+            running = bool(style["scroll"]) and may_run
+            recall = codec.RecallText(place, moving if running else look, level, stored)
+            return recall, Delivery(wanted, self.status, f"stored text {stored}"), running
+        if field.clock and not wanted.value:
+            clock = codec.COLOR_BYTES[str(style["color"])] + field.clock_format()
+            return (
+                codec.ShowClock(place, font, look, level, clock),
+                Delivery(wanted, self.status, "the clock"),
+                False,
+            )
+        columns = field.width // codec.FONTS[font].width
+        layout = lay_out(
+            wanted,
+            self.view.now(),
+            field,
+            codec.CHARSET,
+            columns,
+            running_limit=codec.LONGEST_RUNNING * may_run,
+            pad=False,
+        )
+        line = trimmed(layout.lines[0]) if layout.lines else ()
+        scrolled = layout.again_at is not None and (style["scroll"] or field.overflow == "scroll")
+        look = look._replace(blink=any(cell.blink for cell in line), align="left" if scrolled else look.align)
+        show = codec.ShowText(place, font, moving if layout.running else look, level, _colored(line))
+        return show, layout.delivery(wanted, self.status), layout.running
+
+    def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking:
+        text = _colored(stored_line(stored, codec.CHARSET)[: codec.LONGEST_STORED])
+        return self._tell(codec.StoreText(stored.font, number, text), outcome, STORING_TIME)
+
+    def refresh(self, elements: Sequence[Wanted]) -> Exchange:
+        self._arm_at = min(self._arm_at, self.view.now() + 1)
+        return super().refresh(elements)
+
+    def poll(self) -> Exchange:
+        # Of all telegrams, this one is also answered by a sign whose replies were off.
+        outcome = Outcome()
+        yield from self._tell(codec.SetReplies(True), outcome)
+        return outcome
+
+    def chore_due(self) -> float:
+        return min(self._arm_at, self._clock_at, self.store_due())
+
+    def chore(self) -> Exchange:
+        outcome, now, seconds = Outcome(), self.view.now(), int(self._options.sign_watchdog)
+        if self._arm_at <= now:
+            # A power reset turns the watchdog off, so feeding it is arming it.
+            if (yield from self._tell(codec.SetWatchdog(seconds), outcome)) is not None:
+                self._arm_at = now + min(seconds / 3 or math.inf, _ARM_AT_LEAST_EVERY)
+        elif self._clock_at <= now:
+            self._clock_at = next_minute(self.view)
+            its_time = (yield from self._read_clock(outcome)) if self.answers else None
+            ours = local_time(self.view, self._options.timezone)
+            if outcome.contact is not Contact.MISSED and (
+                its_time is None or abs((its_time - ours).total_seconds()) > _CLOCK_TOLERANCE
+            ):
+                yield from self._tell(codec.SetClock(ours), outcome)
+        else:
+            yield from self.ensure_stored(None, outcome)
+        return outcome
+
+    def _read_clock(self, outcome: Outcome) -> Generator[Step, Any, datetime | None]:
+        reply = yield from self.ask(codec.ReadClock(), outcome, shape=codec.CLOCK_REPLY, length=16)
+        with suppress(ValueError):
+            return codec.read_moment(reply or b"")
+        return None
+
+    def act(self, call: Call) -> Exchange:
+        outcome = Outcome(answer=Answer(Status.ACCEPTED))
+        if call.name == "erase":
+            self.running.clear()
+            return (yield from self.erase(codec.EraseTexts()))
+        if call.name == "store_texts":
+            self.lost_texts(*self._options.stored_texts)
+        elif call.name == "set_clock":
+            setting = codec.SetClock(local_time(self.view, self._options.timezone))
+            outcome.answer = self.answer((yield from self._tell(setting, outcome)))
+        elif call.name == "read_clock" and not self.answers:
+            outcome.answer = Answer(Status.FAILED, "this sign's replies are off")
+        elif call.name == "read_clock":
+            moment = yield from self._read_clock(outcome)
+            outcome.answer = self.answer(b"" if moment else None, moment.isoformat() if moment else None)
+        return outcome

@@ -1,0 +1,118 @@
+"""An MP1406 sign without the hardware."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from signbridge.model.emulator import PIXEL_VALUES, Picture
+from signbridge.model.errors import BadTelegram
+from signbridge.signs.common.clocks import RunningClock
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.wibond.emulator import ERASING_TIME, MaskedEmulator, Writing
+from signbridge.signs.common.wibond.options import TALLEST_FIELD
+from signbridge.signs.wibond_mp1406 import codec
+from signbridge.signs.wibond_mp1406.options import CLOCK_CODES, NAME_CODES, Mp1406Options
+
+# The manual does not list the names, so the English short ones stand in for all languages.
+_FORMATS = {code: shape for shape, code in CLOCK_CODES.items()} | {
+    code: shape for codes in NAME_CODES.values() for code, shape in zip(codes, ("%a", "%b"), strict=True)
+}
+
+
+def _writing(font: int, look: codec.Look, text: bytes) -> Writing:
+    runs = tuple((codec.CHARSET.decode(run), PIXEL_VALUES[color]) for run, color in codec.colored_runs(text))
+    return Writing(runs, *codec.FONTS[font], *look)
+
+
+class Mp1406Emulator(MaskedEmulator):
+    def __init__(self, options: Mp1406Options) -> None:
+        super().__init__(options)
+        self.texts: dict[int, codec.StoreText] = {}
+        self.clock = RunningClock()
+        self.replies = True
+        self.watchdog = 0
+        self._clocks: dict[codec.Place, Writing] = {}
+        self._unknown: dict[codec.Place, str] = {}
+
+    def feed(self, data: bytes, now: float) -> bytes:
+        if self.deadline is not None and now >= self.deadline:
+            self.deadline = None
+            self._clocks.clear()
+            self.banner("offline")
+        return super().feed(data, now)
+
+    def take(self, body: bytes, now: float) -> bytes | None:
+        telegram = codec.GRAMMAR.decode(body)
+        self._run(telegram, now)
+        self.deadline = now + self.watchdog if self.watchdog else None
+        if isinstance(telegram, codec.ReadClock):
+            return codec.MOMENT.write(self.clock.read(now))
+        return b"" if self.replies else None
+
+    def _run(self, telegram: Telegram, now: float) -> None:
+        match telegram:
+            case codec.ShowText(at, font, look, level, text):
+                self._show(at, _writing(font, look, text), level, now)
+            case codec.RecallText(at, look, level, number):
+                stored = self.texts.get(number) or codec.StoreText(2, number, b"Text %d" % number)
+                self._show(at, _writing(stored.font, look, stored.text), level, now)
+                if number not in self.texts:
+                    self._unknown[at] = f"stored text {number}"
+            case codec.ShowClock(at, font, look, level, codes):
+                self._show(at, _writing(font, look, b""), level, now)
+                self._clocks[at] = _writing(font, look, codes)
+                self._tick(now)
+            case codec.StoreText(_, number):
+                self.lasting_writes += 1
+                self.texts[number] = telegram
+            case codec.EraseTexts():
+                self.note("erase")
+                self.texts.clear()
+                self.deaf_until = now + ERASING_TIME
+            case codec.DefineField(at, _, _, left, top, right, bottom):
+                if bottom - top >= TALLEST_FIELD:
+                    raise BadTelegram("the field is too tall")
+                self.define(at, self.box_from(left, top, right, bottom), now)
+                self._clocks.pop(at, None)
+            case codec.SetClock(moment):
+                self.clock.set(moment, now)
+            case codec.SetWatchdog(seconds):
+                self.watchdog = seconds
+            case codec.SetReplies(on):
+                self.replies = on
+
+    def _show(self, at: codec.Place, writing: Writing, level: int, now: float) -> None:
+        turned = at.mask != self.mask
+        self.write(at, writing, now)
+        self.panel.brightness = (33, 66, 100)[level - 1]
+        self._unknown.pop(at, None)
+        self._clocks.pop(at, None)
+        # Sections A.4.1 and A.7: a mask change drops the clocks, and a running text the one before it.
+        dropped = [*self._clocks] * turned
+        dropped += [
+            other for other, it in self.contents.items() if it.running and writing.running and other != at
+        ]  # type: ignore[misc]
+        for other in dropped:
+            self._clocks.pop(other, None)
+            self.define(other, self.boxes[other], now)
+
+    def _tick(self, now: float) -> None:
+        for at, writing in self._clocks.items():
+            runs = tuple((_time_text(codes, self.clock.read(now)), color) for codes, color in writing.runs)
+            self.write(at, replace(writing, runs=runs), now)
+
+    def picture(self, now: float) -> Picture:
+        self._tick(now)
+        picture = self.panel.picture(
+            now, [text for at, text in self._unknown.items() if at.mask == self.mask]
+        )
+        return replace(picture, animated=True) if self._clocks else picture
+
+    def power_cycle(self, now: float) -> None:
+        super().power_cycle(now)
+        self.boxes.clear()
+        self._clocks.clear()
+        self.replies, self.watchdog, self.deadline = True, 0, None
+
+
+def _time_text(codes: str, moment: datetime) -> str:
+    return "".join(moment.strftime(_FORMATS[code]) if code in _FORMATS else code for code in codes)

@@ -1,0 +1,91 @@
+"""What the MP1406 family supplies."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from signbridge.model.actions import CLEAR, ActionSpec
+from signbridge.model.driver import Driver, SignView
+from signbridge.model.emulator import Emulator
+from signbridge.model.errors import Problem
+from signbridge.model.family import Claim, Family, Probe
+from signbridge.model.line import LineSettings
+from signbridge.model.points import PointSpec
+from signbridge.signs.common.points import attribute_points, brightness_point, clock_point, page_point
+from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
+from signbridge.signs.common.wibond.options import PAGES, TALLEST_FIELD, check_masks
+from signbridge.signs.wibond_mp1406 import codec
+from signbridge.signs.wibond_mp1406.driver import Mp1406Driver
+from signbridge.signs.wibond_mp1406.emulator import Mp1406Emulator
+from signbridge.signs.wibond_mp1406.options import Mp1406Options
+
+_TEXTS = range(1000)
+_FONTS = range(1, len(codec.FONTS) + 1)
+
+
+class Mp1406(Family[Mp1406Options]):
+    name = "wibond-mp1406"
+    title = "WIBOND TXT (MP1406)"
+    options = Mp1406Options
+    lines = tuple(LineSettings(baud, f"8{parity}1") for parity in "NE" for baud in (9600, 19200, 4800))
+    addresses = range(1, 65)
+    needs_eight_bits = False
+    actions = (
+        CLEAR,
+        ActionSpec("set_clock", "Set the sign's clock to the host's time now"),
+        ActionSpec("read_clock", "Read the sign's clock"),
+        ActionSpec("store_texts", "Store the mapping's texts again, as after replacing the sign"),
+        ActionSpec(
+            "erase", "Erase all stored texts; those of the mapping are stored again", destructive=True
+        ),
+    )
+    starter = """\
+address: 1              # the sign shows it at power-up; over Ethernet use tcp://host:8000
+size: 192x16            # pixels, as on the data sheet
+fields:
+  main: {x: 0, y: 0, width: 144, height: 16, color: yellow}
+  clock: {x: 144, y: 0, width: 48, height: 16, color: green, align: right, clock: "%H:%M"}
+"""
+
+    def points(self, options: Mp1406Options) -> Iterator[PointSpec]:
+        yield from attribute_points(options.fields, fonts=_FONTS, stored_texts=_TEXTS)
+        yield from (clock_point(name) for name, field in options.fields.items() if field.clock)
+        yield page_point(PAGES, options.first_page)
+        yield brightness_point(options.brightness)
+
+    def check(self, options: Mp1406Options) -> Iterator[Problem]:
+        yield from check_masks(options, _TEXTS, codec.LONGEST_STORED, _FONTS)
+        for name, field in options.fields.items():
+            cell = codec.FONTS[field.font]
+            if field.height > TALLEST_FIELD:
+                yield Problem(("fields", name, "height"), "a field is at most 16 pixels high; split it")
+            elif cell.height > field.height or cell.width > field.width:
+                yield Problem(
+                    ("fields", name), f"font {field.font} needs {cell.width}x{cell.height} pixels; enlarge it"
+                )
+            if field.clock and (field.template is not None or field.feed or field.text):
+                yield Problem(("fields", name, "clock"), "a field shows either the clock or a text; keep one")
+
+    def claims(self, options: Mp1406Options) -> list[Claim]:
+        return [Claim("wibond", options.address)]
+
+    def columns(self, options: Mp1406Options, field: str) -> int:
+        return options.fields[field].width // codec.FONTS[options.fields[field].font].width
+
+    def poll_time(self, options: Mp1406Options, line: LineSettings) -> float:
+        return 8 * line.byte_time + 0.01
+
+    def driver(self, options: Mp1406Options, line: LineSettings, view: SignView) -> Driver:
+        return Mp1406Driver(options, view)
+
+    def emulator(self, options: Mp1406Options) -> Emulator:
+        return Mp1406Emulator(options)
+
+    def decode(self, data: bytes) -> list[str]:
+        return describe_frames(data, codec.describe)
+
+    def probe(self, address: int) -> Probe:
+        question = encode_frame(address, codec.ReadClock().encode())
+        return Probe(question, partial(take_reply, address, codec.CLOCK_REPLY), 0.06, slowest=0.25)
+
+
+FAMILY = Mp1406()

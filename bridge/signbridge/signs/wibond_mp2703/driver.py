@@ -1,0 +1,249 @@
+"""Turns an MP2703 sign's state into telegrams."""
+
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any
+
+from signbridge.model.actions import Call
+from signbridge.model.driver import Answer, Delivery, Exchange, Outcome, Pause, SignView, Step, Wanted
+from signbridge.model.results import Status
+from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT, Style
+from signbridge.signs.common.breaking import trimmed
+from signbridge.signs.common.cells import Line, cells, text_of
+from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.layout import lay_out
+from signbridge.signs.common.wibond.driver import (
+    REPLY_TIME,
+    STORING_TIME,
+    Asking,
+    MaskedDriver,
+    Showing,
+    stored_line,
+)
+from signbridge.signs.common.wibond.options import PAGES, StoredText
+from signbridge.signs.wibond_mp2703 import codec
+from signbridge.signs.wibond_mp2703.options import Mp2703Options
+
+Telling = Generator[Step, Any, bool]
+_LAYOUT = "fields"
+
+
+def _letters(line: Line) -> bytes:
+    return b"".join(codec.COLOR_LETTERS[cell.color or "red"] for cell in line)
+
+
+class Mp2703Driver(MaskedDriver):
+    acknowledgement = codec.ACKNOWLEDGEMENT
+
+    def __init__(self, options: Mp2703Options, view: SignView) -> None:
+        super().__init__(options, view)
+        self._options = options
+        self._definitions: list[Telegram] = []
+        for page in PAGES:
+            fields = [
+                codec.DefineField(
+                    self.numbers[name], page, it.x + 1, it.x + it.width, it.y + 1, it.y + it.height
+                )
+                for name, it in options.fields.items()
+                if it.page == page
+            ]
+            self._definitions += [codec.DeleteFields(page), *fields] if fields else []
+        self._layout = " ".join(each.encode().decode() for each in self._definitions)
+        self._undefined = [] if view.recall(_LAYOUT) == self._layout else list(self._definitions)
+        self._redefined = False
+        self.forget()
+
+    def forget(self) -> None:
+        super().forget()
+        self._set_up = False
+        # The font and the colours that each field's next text would get.
+        self._fonts: dict[str, int] = {}
+        self._colors: dict[str, bytes] = {}
+
+    def _tell_all(self, telegrams: Iterable[Telegram], outcome: Outcome) -> Telling:
+        for telegram in telegrams:
+            if (yield from self.ask(telegram, outcome)) is None:
+                return False
+        return True
+
+    def _prepare(self, outcome: Outcome) -> Telling:
+        if not self._set_up:
+            if not (yield from self._tell_all([codec.SetCountry(self._options.country)], outcome)):
+                return False
+            gong = self._options.gong_on_change
+            # The gong is an option, and a sign without one may keep silent.
+            setting = codec.SetUpGong(gong.tones, gong.volume) if gong else codec.SetUpGong(0, 1)
+            if (yield from self.ask(setting, outcome, 2 * REPLY_TIME, optional=True)) is None:
+                yield Pause(4 * REPLY_TIME)
+            self._set_up = True
+        while self._undefined:
+            if (yield from self.ask(self._undefined[0], outcome, STORING_TIME)) is None:
+                return False
+            del self._undefined[0]
+            self.view.note(_LAYOUT, "" if self._undefined else self._layout)
+        return True
+
+    def _lost_fields(self, outcome: Outcome) -> None:
+        self._undefined = list(self._definitions)
+        self.view.note(_LAYOUT, "")
+        outcome.lost_content = True
+
+    def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
+        if self.silences.get(name, 0) > 1 and not self._redefined:
+            # It answers the polls in between, so it does not know this field: perhaps it was replaced.
+            self._redefined = True
+            self._lost_fields(outcome)
+        if not (yield from self._prepare(outcome)):
+            return None
+        if refresh or self.silences.get(name):
+            self._fonts.pop(name, None)
+            self._colors.pop(name, None)
+            if not (yield from self._tell_all([codec.SetCountry(self._options.country)], outcome)):
+                return None
+        stored = int(wanted.style[STORED_TEXT])
+        self.running.pop(name, None)
+        delivery = yield from (
+            self._text(name, wanted, outcome)
+            if stored == NO_STORED_TEXT
+            else self._recall(name, wanted, stored, outcome)
+        )
+        if delivery and self.silences.get(name):
+            self._redefined = False
+        return delivery
+
+    def _mode(self, style: Style, blink: bool, running: bool) -> str:
+        if running:
+            return f"running {self._options.scroll_speed}"
+        if blink:
+            return f"blinking {self._options.blink_speed}"
+        return codec.CENTRED if style["align"] == "center" else codec.STATIC
+
+    def _style(self, name: str, font: int, line: Line, outcome: Outcome) -> Telling:
+        field, colors = self._options.fields[name], _letters(line)
+        place = self.numbers[name], field.page
+        telegrams: list[Telegram] = [codec.SetFont(font, *place)] * (self._fonts.pop(name, None) != font)
+        known = self._colors.pop(name, b"")
+        if not known.startswith(colors):
+            # For the whole field, so that a longer text of the same colour needs no new telegram.
+            known = colors.ljust(field.columns, colors[-1:])
+            telegrams.append(codec.SetColors(known, *place))
+        if not (yield from self._tell_all(telegrams, outcome)):
+            return False
+        self._fonts[name], self._colors[name] = font, known
+        return True
+
+    def _text(self, name: str, wanted: Wanted, outcome: Outcome) -> Showing:
+        field, style = self._options.fields[name], wanted.style
+        characters = self._options.charset(field.height)
+        layout = lay_out(
+            wanted, self.view.now(), field, characters, field.columns, running_limit=codec.LONGEST_TEXT
+        )
+        line = trimmed(layout.lines[0])
+        mode = self._mode(style, any(cell.blink for cell in line), layout.running)
+        if mode == codec.CENTRED:
+            line = line[len(line) - len(text_of(line).lstrip(" ")) :]
+        line = line or cells(" ", str(style["color"]))  # An empty text may clear the whole display.
+        if not (yield from self._style(name, int(style["font"]), line, outcome)):
+            return None
+        text = codec.ShowText(mode, characters.encode(text_of(line)), self.numbers[name], field.page)
+        if (yield from self.ask(text, outcome)) is None:
+            return None
+        if layout.running:
+            self.running[name] = self.view.now()
+        return layout.delivery(wanted, Status.CONFIRMED)
+
+    def _recall(self, name: str, wanted: Wanted, number: int, outcome: Outcome) -> Showing:
+        field, style = self._options.fields[name], wanted.style
+        if number not in codec.TEXTS:
+            return Delivery(wanted, Status.FAILED, detail="stored texts are 1 to 300")
+        mode = self._mode(style, bool(style["blink"]), bool(style["scroll"]))
+        recall = codec.RecallText(field.recall == "stored", mode, number, self.numbers[name], field.page)
+        declared = self._options.stored_texts.get(number)
+        for second_try in (False, True):
+            if not (yield from self.ensure_stored(number, outcome)):
+                return None
+            line = cells(" " * codec.LONGEST_TEXT, str(style["color"]))
+            if not recall.as_stored and not (yield from self._style(name, int(style["font"]), line, outcome)):
+                return None
+            text = yield from self._read(recall, outcome)
+            if text is None:
+                return None
+            if not declared or second_try or text == text_of(self._stored(declared)):
+                break
+            self.lost_texts(number)
+        if text in ("", "empty") and not (declared and declared.text == text):
+            return Delivery(wanted, Status.FAILED, "empty", f"the sign has no stored text {number}")
+        if style["scroll"]:
+            self.running[name] = self.view.now()
+        return Delivery(wanted, Status.CONFIRMED, text.strip())
+
+    def _read(self, recall: codec.RecallText, outcome: Outcome) -> Generator[Step, Any, str | None]:
+        reply = yield from self.ask(recall, outcome, shape=codec.TEXT_REPLY, length=codec.LONGEST_TEXT + 8)
+        found = codec.TEXT_REPLY.fullmatch(reply or b"")
+        return self._options.charset().decode(found[1]) if found else None
+
+    def _stored(self, stored: StoredText) -> Line:
+        return stored_line(stored, self._options.charset())[: codec.LONGEST_TEXT]
+
+    def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking:
+        if not (yield from self._prepare(outcome)):
+            return None
+        line = self._stored(stored)
+        # It is stored with the current settings. Which field's those are is not said, so none is trusted after.
+        self._fonts.clear()
+        self._colors.clear()
+        for setting in (codec.SetFont(stored.font), codec.SetColors(_letters(line) or b"R")):
+            if (yield from self.ask(setting, outcome)) is None:
+                return None
+        text = codec.StoreText(number, self._options.charset().encode(text_of(line)))
+        return (yield from self.ask(text, outcome, STORING_TIME))
+
+    def refresh(self, elements: Sequence[Wanted]) -> Exchange:
+        if self._options.gong_on_change:
+            return Outcome(deliveries=[Delivery(wanted, Status.ACCEPTED) for wanted in elements])
+        return (yield from super().refresh(elements))
+
+    def poll(self) -> Exchange:
+        # The protocol has no question, so this repeats a setting.
+        outcome = Outcome()
+        yield from self.ask(codec.SetCountry(self._options.country), outcome)
+        return outcome
+
+    def chore_due(self) -> float:
+        return self.store_due()
+
+    def chore(self) -> Exchange:
+        outcome = Outcome()
+        yield from self.ensure_stored(None, outcome)
+        return outcome
+
+    def act(self, call: Call) -> Exchange:
+        outcome, given = Outcome(answer=Answer(Status.ACCEPTED)), call.arguments
+        number = int(given.get("number", 0))
+        if call.name == "erase":
+            return (yield from self.erase(codec.EraseTexts()))
+        if call.name == "gong":
+            outcome.answer = self.answer(
+                (yield from self.ask(codec.Gong(int(given["tones"]), int(given["volume"])), outcome))
+            )
+        elif call.name == "store_text" and number in self._options.stored_texts:
+            outcome.answer = Answer(Status.FAILED, f"text {number} is in the mapping; change it there")
+        elif call.name == "store_text":
+            stored = StoredText.model_construct(
+                text=str(given["text"]), color=given["color"], font=int(given["font"])
+            )  # type: ignore[arg-type]
+            if len(stored_line(stored, self._options.charset())) > codec.LONGEST_TEXT:
+                return Outcome(answer=Answer(Status.FAILED, "a stored text has at most 150 characters"))
+            outcome.answer = self.answer((yield from self.store(number, stored, outcome)))
+        elif call.name == "read_text":
+            # Reading is recalling, so one field shows the text for a moment.
+            outcome.redraw = self.keys_on_show()[:1]
+            place = self.numbers[outcome.redraw[0].partition("/")[2]], self.page
+            text = yield from self._read(codec.RecallText(True, codec.STATIC, number, *place), outcome)
+            outcome.answer = self.answer(None if text is None else b"", text)
+        elif call.name == "delete_fields":
+            page = int(given["page"])
+            deletion = codec.DefineField(number, page, 0, 0, 0, 0) if number else codec.DeleteFields(page)
+            if any(field.page == page for field in self._options.fields.values()):
+                self._lost_fields(outcome)
+            outcome.answer = self.answer((yield from self.ask(deletion, outcome, STORING_TIME)))
+        return outcome

@@ -1,0 +1,98 @@
+"""An MP2703 sign without the hardware."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from signbridge.model.emulator import PIXEL_VALUES, RED
+from signbridge.model.errors import BadTelegram
+from signbridge.signs.common.wibond.emulator import ERASING_TIME, MaskedEmulator, Place, Writing
+from signbridge.signs.wibond_mp2703 import codec
+from signbridge.signs.wibond_mp2703.charsets import charset
+from signbridge.signs.wibond_mp2703.options import Mp2703Options
+
+_PIXELS = {letter[0]: PIXEL_VALUES[name] for name, letter in codec.COLOR_LETTERS.items()}
+_FIRST = (1, 1)
+
+
+@dataclass(frozen=True, slots=True)
+class _Text:
+    data: bytes
+    colors: bytes
+    country: int
+
+
+class Mp2703Emulator(MaskedEmulator):
+    def __init__(self, options: Mp2703Options) -> None:
+        super().__init__(options)
+        self._options = options
+        self.boxes[_FIRST] = self.panel.box  # Section 3.6.
+        self.texts: dict[int, _Text] = {}
+        self.country = 1
+        self.gong_on_change = 0
+        self._colors: dict[Place, bytes] = {}
+
+    def take(self, body: bytes, now: float) -> bytes | None:
+        telegram = codec.GRAMMAR.decode(body)
+        place = getattr(telegram, "mask", None) or 1, getattr(telegram, "field", None) or 1
+        match telegram:
+            case codec.ShowText(_, b""):
+                self.banner("")
+            case codec.ShowText(mode, data):
+                self._show(place, mode, self._as_set(place, data), now)
+            case codec.RecallText(as_stored, mode, number, quiet=quiet):
+                text = self.texts.get(number) or _Text(b"empty", b"", 1)
+                self._show(place, mode, text if as_stored else self._as_set(place, text.data), now)
+                return b"0" if quiet else b"0" + text.data
+            case codec.StoreText(number, data):
+                self.lasting_writes += 1
+                self.texts[number] = self._as_set(_FIRST, data)
+            case codec.EraseTexts():
+                self.note("erase")
+                self.texts.clear()
+                self.deaf_until = now + ERASING_TIME
+            case codec.SetColors(colors):
+                self._colors[place] = colors
+            case codec.DefineField(_, _, left, right, top, bottom):
+                box = self.box_from(left, top, right, bottom) if any((left, right, top, bottom)) else None
+                if box and box.height not in codec.CHARACTER_WIDTHS:
+                    raise BadTelegram("no font has that height")
+                self.lasting_writes += 1
+                self.define(place, box, now)
+            case codec.DeleteFields(mask):
+                self.lasting_writes += 1
+                for other in [other for other in self.boxes if other[0] == mask]:
+                    self.define(other, None, now)
+            case codec.Gong(tones, volume):
+                self.note(f"gong {tones} {volume}")
+            case codec.SetUpGong(tones):
+                self.gong_on_change = tones
+            case codec.SetCountry(country):
+                self.country = country
+        return b"0"
+
+    def _as_set(self, place: Place, data: bytes) -> _Text:
+        return _Text(data, self._colors.get(place, b""), self.country)
+
+    def _show(self, place: Place, mode: str, text: _Text, now: float) -> None:
+        box = self.boxes.get(place, self.panel.box)
+        mapped = (field.pitch for field in self._options.fields.values() if field.box == box)
+        width = next(mapped, codec.CHARACTER_WIDTHS.get(box.height, 12))
+        colored = [
+            (char, _PIXELS[text.colors[index]] if index < len(text.colors) else RED)
+            for index, char in enumerate(charset(text.country, False).decode(text.data))
+        ]
+        runs = tuple(
+            ("".join(char for char, _ in run), color) for color, run in groupby(colored, lambda it: it[1])
+        )
+        align = "center" if mode == codec.CENTRED else "left"
+        writing = Writing(
+            runs, width, min(box.height, 16), align, mode.startswith("blink"), False, mode.startswith("run")
+        )
+        self.write(place, writing, now)
+        if self.gong_on_change:
+            self.note("gong for a change")
+
+    def power_cycle(self, now: float) -> None:
+        super().power_cycle(now)
+        self._colors.clear()
+        self.country = 1

@@ -1,0 +1,120 @@
+"""What the MP2703 family supplies."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from signbridge.model.actions import CLEAR, ActionSpec
+from signbridge.model.driver import Driver, SignView
+from signbridge.model.emulator import Emulator
+from signbridge.model.errors import Problem
+from signbridge.model.family import Claim, Family, Probe
+from signbridge.model.line import LineSettings
+from signbridge.model.points import PointSpec, ValueSpec
+from signbridge.model.style import COLORS
+from signbridge.model.values import Kind
+from signbridge.signs.common.points import attribute_points, page_point
+from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
+from signbridge.signs.common.wibond.options import PAGES, check_masks
+from signbridge.signs.wibond_mp2703 import codec
+from signbridge.signs.wibond_mp2703.charsets import CYRILLIC
+from signbridge.signs.wibond_mp2703.driver import Mp2703Driver
+from signbridge.signs.wibond_mp2703.emulator import Mp2703Emulator
+from signbridge.signs.wibond_mp2703.options import Mp2703Options
+
+_FONTS = range(1, 3)
+_TEXT_NUMBER = ValueSpec("number", Kind.INT, "The stored text", None, codec.TEXTS[0], codec.TEXTS[-1])
+
+
+class Mp2703(Family[Mp2703Options]):
+    name = "wibond-mp2703"
+    title = "WIBOND MTA and TXT (MP2703)"
+    options = Mp2703Options
+    lines = tuple(LineSettings(baud, f"8{parity}1") for parity in "NE" for baud in (9600, 19200, 4800))
+    addresses = (*range(1, 64), 0)
+    needs_eight_bits = False
+    actions = (
+        CLEAR,
+        ActionSpec(
+            "gong",
+            "Ring the gong",
+            (
+                ValueSpec("tones", Kind.INT, "How many tones", 1, 1, 3),
+                ValueSpec("volume", Kind.INT, "6 is loud", 3, 1, 6),
+            ),
+        ),
+        ActionSpec("read_text", "Read a stored text; the first field shows it for a moment", (_TEXT_NUMBER,)),
+        ActionSpec(
+            "store_text",
+            "Store a text, over the one of that number",
+            (
+                _TEXT_NUMBER,
+                ValueSpec("text", Kind.TEXT, "Up to 150 characters"),
+                ValueSpec("color", Kind.TEXT, "Its colour", "red", choices=COLORS),
+                ValueSpec("font", Kind.INT, "1 is proportional, 2 of fixed width", 2, 1, 2),
+            ),
+            destructive=True,
+        ),
+        ActionSpec(
+            "erase", "Erase all stored texts; those of the mapping are stored again", destructive=True
+        ),
+        ActionSpec(
+            "delete_fields",
+            "Delete fields of a mask; those of the mapping are defined again",
+            (
+                ValueSpec("page", Kind.INT, "The mask", None, PAGES[0], PAGES[-1]),
+                ValueSpec("number", Kind.INT, "The field; 0 for all", 0, 0, 8),
+            ),
+            destructive=True,
+        ),
+    )
+    starter = """\
+address: 1              # the sign shows it at power-up
+size: 192x16            # pixels
+fields:                 # 7, 8, 12 or 16 pixels high
+  main: {x: 0, y: 0, width: 192, height: 8}
+  line2: {x: 0, y: 8, width: 192, height: 8, color: green}
+"""
+
+    def points(self, options: Mp2703Options) -> Iterator[PointSpec]:
+        yield from attribute_points(options.fields, fonts=_FONTS, stored_texts=codec.TEXTS)
+        yield page_point(PAGES, options.first_page)
+
+    def check(self, options: Mp2703Options) -> Iterator[Problem]:
+        yield from check_masks(options, codec.TEXTS, codec.LONGEST_TEXT, _FONTS)
+        for name, field in options.fields.items():
+            if field.height not in codec.CHARACTER_WIDTHS:
+                yield Problem(("fields", name, "height"), "a field is 7, 8, 12 or 16 pixels high")
+            elif options.country == CYRILLIC and field.height > 8:
+                yield Problem(
+                    ("fields", name, "height"), "Cyrillic exists only for fields 7 or 8 pixels high"
+                )
+            elif not field.columns:
+                yield Problem(
+                    ("fields", name, "width"), f"one character needs {field.pitch} pixels; widen it"
+                )
+
+    def claims(self, options: Mp2703Options) -> list[Claim]:
+        return [Claim("wibond", options.address)]
+
+    def columns(self, options: Mp2703Options, field: str) -> int:
+        return options.fields[field].columns
+
+    def poll_time(self, options: Mp2703Options, line: LineSettings) -> float:
+        return 9 * line.byte_time + 0.01
+
+    def driver(self, options: Mp2703Options, line: LineSettings, view: SignView) -> Driver:
+        return Mp2703Driver(options, view)
+
+    def emulator(self, options: Mp2703Options) -> Emulator:
+        return Mp2703Emulator(options)
+
+    def decode(self, data: bytes) -> list[str]:
+        return describe_frames(data, codec.describe)
+
+    def probe(self, address: int) -> Probe:
+        question = encode_frame(address, codec.SetCountry(1).encode())
+        effect = "selects character table 1 (Latin-1) on an MP2703 sign"
+        return Probe(question, partial(take_reply, address, codec.ACKNOWLEDGEMENT), 0.06, effect, 0.25)
+
+
+FAMILY = Mp2703()
