@@ -1,4 +1,4 @@
-"""What the command line expects of an adapter. Each is built as `Adapter(hub, plant, clock)`."""
+"""What the command line expects of an adapter."""
 
 from collections.abc import Sequence
 from typing import Protocol

@@ -6,14 +6,29 @@ from collections.abc import Callable, Coroutine
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
+from signbridge.model.results import Result, Ticket
+
 T = TypeVar("T")
 
 
 def spawn(work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
     """A task whose death reaches the loop's exception handler at once."""
     task = asyncio.get_running_loop().create_task(work)
-    task.add_done_callback(lambda done: done.cancelled() or done.result())
+    task.add_done_callback(_report_death)
     return task
+
+
+def _report_death(task: asyncio.Task[None]) -> None:
+    if not task.cancelled() and (error := task.exception()):
+        task.get_loop().call_exception_handler(
+            {"message": "a task has died", "exception": error, "fatal": True}
+        )
+
+
+def result_of(ticket: Ticket) -> asyncio.Future[Result]:
+    future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
+    ticket.then(lambda result: None if future.done() else future.set_result(result))
+    return future
 
 
 async def off_loop(call: Callable[[], T]) -> T:

@@ -31,7 +31,9 @@ def write_object(hub: Hub, path: str, document: Mapping[str, Any], source: Sourc
         raise Rejected(Reason.BAD_ARGUMENTS, 'the JSON object has no "value"')
     if "duration" in document:
         return _for_a_while(hub, path, document, source)
-    return hub.write({path if name == "value" else f"{path}/{name}": it for name, it in document.items()}, source)
+    return hub.write(
+        {path if name == "value" else f"{path}/{name}": it for name, it in document.items()}, source
+    )
 
 
 def write_tree(hub: Hub, sign: str, tree: Mapping[str, Any], source: Source) -> Ticket:
@@ -50,7 +52,9 @@ def _for_a_while(hub: Hub, path: str, document: Mapping[str, Any], source: Sourc
     value = hub.points[path].spec.accept(document["value"])[0]
     if group == "fields":
         style = {key: it for key, it in document.items() if key not in ("value", "duration")}
-        return hub.act(f"{sign}/actions/notify", {**style, "name": name, "text": value, "duration": seconds}, source)
+        return hub.act(
+            f"{sign}/actions/notify", {**style, "name": name, "text": value, "duration": seconds}, source
+        )
     if value == bool(hub.points[path].spec.default):
         return hub.write({path: value}, source)
     return hub.act(f"{sign}/actions/pulse", {"name": name, "duration": seconds}, source)

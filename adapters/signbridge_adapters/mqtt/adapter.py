@@ -112,7 +112,9 @@ class MqttAdapter:
             if self._broker:
                 session.client.username_pw_set(self._broker.own_name, self._broker.own_password)
             elif options.username:
-                session.client.username_pw_set(options.username, read_password(options.password, options.password_file))
+                session.client.username_pw_set(
+                    options.username, read_password(options.password, options.password_file)
+                )
             await session.open()
         except (OSError, paho.WebsocketConnectionError) as error:
             return why_unreachable(error)
@@ -140,7 +142,9 @@ class MqttAdapter:
         if not session or not session.subscribed:
             return
         if refused := session.refused_filters:
-            self._reason = f"it refuses {len(refused)} subscriptions, such as {refused[0]}; check its access rights"
+            self._reason = (
+                f"it refuses {len(refused)} subscriptions, such as {refused[0]}; check its access rights"
+            )
             _log.error("broker %s: %s", self._options.address, self._reason)
             session.refused_filters, self._online = [], True
         if not self._online:

@@ -15,7 +15,14 @@ from signbridge.model.results import Result, Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote
-from signbridge_adapters.common.payloads import PADDING, flatten, parse_object, payload_text, result_document, to_json
+from signbridge_adapters.common.payloads import (
+    PADDING,
+    flatten,
+    parse_object,
+    payload_text,
+    result_document,
+    to_json,
+)
 from signbridge_adapters.common.requests import write_object, write_tree
 from signbridge_adapters.mqtt.outbox import Notice
 from signbridge_adapters.mqtt.replays import Replays
@@ -82,7 +89,9 @@ class Commands:
             return None if timed else write_object(hub, path, document, source)
         if source is _LIVE:
             return write_tree(hub, path, document, source)
-        values = {at: it for at, it in flatten(path, document).items() if at.split("/")[1] not in _NEVER_REPLAYED}
+        values = {
+            at: it for at, it in flatten(path, document).items() if at.split("/")[1] not in _NEVER_REPLAYED
+        }
         return hub.write(values, source) if values else None
 
     def _arguments(self, request: _Request, key: str, text: str) -> dict[str, Any]:
@@ -90,7 +99,9 @@ class Commands:
         if text.lstrip(PADDING).startswith("{"):
             given = _without_id(request, text)
             return given if action is None or action.arguments else {}
-        required = [argument.key for argument in action.arguments if argument.default is None] if action else []
+        required = (
+            [argument.key for argument in action.arguments if argument.default is None] if action else []
+        )
         if required:
             example = ", ".join(f'"{name}": …' for name in required)
             raise Rejected(Reason.BAD_ARGUMENTS, f"send the arguments as a JSON object: {{{example}}}")
@@ -118,7 +129,13 @@ class Commands:
 def _without_id(request: _Request, text: str) -> dict[str, Any]:
     document = parse_object(text)
     given = document.pop("id", None)
-    if not isinstance(given, str | int | float | None) or len(str(given)) > _LONGEST_ID or given in (math.inf, -math.inf):
-        raise Rejected(Reason.BAD_ARGUMENTS, f"the id {quote(given)} is no number or text of up to 256 characters")
+    if (
+        not isinstance(given, str | int | float | None)
+        or len(str(given)) > _LONGEST_ID
+        or given in (math.inf, -math.inf)
+    ):
+        raise Rejected(
+            Reason.BAD_ARGUMENTS, f"the id {quote(given)} is no number or text of up to 256 characters"
+        )
     request.id = given
     return document

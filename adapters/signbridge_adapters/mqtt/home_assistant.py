@@ -14,7 +14,9 @@ _LONGEST_TEXT = 255
 _LEVELS = {"payload_on": "true", "payload_off": "false"}
 
 
-def discovery(sign: SignSpec, options: MqttOptions, bridge_state: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def discovery(
+    sign: SignSpec, options: MqttOptions, bridge_state: str
+) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each entity's topic and configuration."""
     base = options.base_topic
     device_id = f"{base}/{sign.name}"
@@ -43,7 +45,9 @@ def discovery(sign: SignSpec, options: MqttOptions, bridge_state: str) -> Iterat
 
 def _slug(text: str) -> str:
     """Only letters, digits, `_` and `-` may be in a discovery topic. Two texts never share a slug."""
-    return "".join(char if char.isascii() and (char.isalnum() or char == "_") else f"-{ord(char):x}-" for char in text).replace("-2f-", "--")
+    return "".join(
+        char if char.isascii() and (char.isalnum() or char == "_") else f"-{ord(char):x}-" for char in text
+    ).replace("-2f-", "--")
 
 
 def _entity(base: str, path: str, point: PointSpec) -> tuple[str, dict[str, Any]]:

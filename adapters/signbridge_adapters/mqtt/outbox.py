@@ -28,7 +28,9 @@ class Notice(NamedTuple):
 
 
 class Outbox:
-    def __init__(self, base: str, points: Mapping[str, Point], clock: Clock, on_empty: Callable[[], None]) -> None:
+    def __init__(
+        self, base: str, points: Mapping[str, Point], clock: Clock, on_empty: Callable[[], None]
+    ) -> None:
         self._base, self._points, self._clock, self._on_empty = base, points, clock, on_empty
         self.session: Session | None = None
         self._notices: deque[Notice] = deque(maxlen=MAX_WAITING_NOTICES)
@@ -49,7 +51,9 @@ class Outbox:
     def notice(self, notice: Notice) -> None:
         if len(self._notices) == MAX_WAITING_NOTICES and not self._overflowed:
             self._overflowed = True
-            _log.warning("over %d results and events wait for the broker; the oldest are dropped", MAX_WAITING_NOTICES)
+            _log.warning(
+                "over %d results and events wait for the broker; the oldest are dropped", MAX_WAITING_NOTICES
+            )
         self._notices.append(notice)
         self.wake()
 

@@ -51,7 +51,11 @@ class Session:
         )
         client.max_inflight_messages = 0
         client.on_connect, client.on_disconnect = self._connected, self._disconnected
-        client.on_publish, client.on_subscribe, client.on_message = self._published, self._subscribed, self._got
+        client.on_publish, client.on_subscribe, client.on_message = (
+            self._published,
+            self._subscribed,
+            self._got,
+        )
 
     @property
     def has_room(self) -> bool:
@@ -193,9 +197,13 @@ def why_unreachable(error: Exception) -> str:
     if isinstance(error, ssl.SSLCertVerificationError):
         return f"its certificate is not trusted ({error.verify_message}); check ca_file and the host name"
     if isinstance(error, ssl.SSLError):
-        return f"TLS failed ({error.reason or error.strerror}); check the port, ca_file, cert_file and key_file"
+        return (
+            f"TLS failed ({error.reason or error.strerror}); check the port, ca_file, cert_file and key_file"
+        )
     if isinstance(error, FileNotFoundError | PermissionError | IsADirectoryError):
-        return f"a file cannot be read ({error.strerror}); check password_file, ca_file, cert_file and key_file"
+        return (
+            f"a file cannot be read ({error.strerror}); check password_file, ca_file, cert_file and key_file"
+        )
     if isinstance(error, socket.gaierror):
         return "its name is not known; check the url"
     if isinstance(error, paho.WebsocketConnectionError):

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 MAX_CHUNK = 65535
 _MOST_UNSENT = 32 * 1024 * 1024
 _MOST_WAITING_REQUESTS = 64
-_REFUSED = (Ids.RegisterServerRequest_Encoding_DefaultBinary, Ids.RegisterServer2Request_Encoding_DefaultBinary)
+_REFUSED = (
+    Ids.RegisterServerRequest_Encoding_DefaultBinary,
+    Ids.RegisterServer2Request_Encoding_DefaultBinary,
+)
 
 
 class _Processor(UaProcessor):
@@ -84,7 +87,9 @@ class _Processor(UaProcessor):
         gate, token = self.iserver.gate, parameters.UserIdentityToken
         try:
             if isinstance(token, ua.X509IdentityToken):
-                return gate.by_certificate(self.iserver.verify_x509_token(session, token, parameters.UserTokenSignature))
+                return gate.by_certificate(
+                    self.iserver.verify_x509_token(session, token, parameters.UserTokenSignature)
+                )
             if not isinstance(token, ua.UserNameIdentityToken):
                 return gate.anonymous()
             name, password = self.iserver.decrypt_user_token(session, token)
@@ -111,7 +116,9 @@ class _Protocol(OPCUAProtocol):
         super().data_received(data)
         unfinished = self._buffer
         if self.transport and max(len(unfinished), int.from_bytes(unfinished[4:8], "little")) > MAX_CHUNK:
-            error = ua.ErrorMessage(status(Codes.BadTcpMessageTooLarge), f"over the limit of {MAX_CHUNK} bytes")
+            error = ua.ErrorMessage(
+                status(Codes.BadTcpMessageTooLarge), f"over the limit of {MAX_CHUNK} bytes"
+            )
             self.transport.write(uatcp_to_binary(ua.MessageType.Error, error))
             self.transport.close()
 

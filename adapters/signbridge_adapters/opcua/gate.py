@@ -41,7 +41,9 @@ class Gate:
     def check_channel(self, mode: ua.MessageSecurityMode, peer_certificate: bytes | None) -> None:
         # asyncua opens a channel without security for anyone, as discovery needs it.
         if mode not in [MODES[name] for name in self._options.modes]:
-            raise self._refusal(Codes.BadSecurityModeRejected, "a client asked for a session without security")
+            raise self._refusal(
+                Codes.BadSecurityModeRejected, "a client asked for a session without security"
+            )
         if mode == ua.MessageSecurityMode.None_ or self._options.trust_all_clients:
             return
         der = first_of_chain(peer_certificate or b"")
@@ -49,13 +51,19 @@ class Gate:
         if not any(vouches_for(trusted, certificate) for trusted in self._trusted_certificates()):
             file = self._rejected / f"{hashlib.sha1(der).hexdigest()}.der"
             with suppress(OSError):
-                for old in sorted(self._rejected.iterdir(), key=lambda each: -each.stat().st_mtime)[_MOST_REJECTED - 1 :]:
+                for old in sorted(self._rejected.iterdir(), key=lambda each: -each.stat().st_mtime)[
+                    _MOST_REJECTED - 1 :
+                ]:
                     old.unlink()
                 file.write_bytes(der)
             who = quote(certificate.subject.rfc4514_string())
-            raise self._refusal(Codes.BadCertificateUntrusted, f"to trust the client {who}, move {file} to {self._trusted}")
+            raise self._refusal(
+                Codes.BadCertificateUntrusted, f"to trust the client {who}, move {file} to {self._trusted}"
+            )
         if not certificate.not_valid_before_utc <= datetime.now(UTC) <= certificate.not_valid_after_utc:
-            raise self._refusal(Codes.BadCertificateTimeInvalid, "a client's certificate has expired, or a clock is wrong")
+            raise self._refusal(
+                Codes.BadCertificateTimeInvalid, "a client's certificate has expired, or a clock is wrong"
+            )
 
     def anonymous(self) -> User:
         role = self._options.role_of_anonymous(bool(self.accounts))

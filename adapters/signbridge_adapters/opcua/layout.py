@@ -15,7 +15,10 @@ from signbridge_adapters.opcua.units import engineering_unit
 Ids = ua.ObjectIds
 # No sign can be called "bridge", so these never collide with a sign's nodes.
 BRIDGE, SIGNS, HEARTBEAT, TYPES = "bridge", "bridge.signs", "bridge.heartbeat", "bridge.types"
-RESULT = (("status", "confirmed, sent, accepted, deferred, failed or unknown"), ("detail", "Why, or what was read"))
+RESULT = (
+    ("status", "confirmed, sent, accepted, deferred, failed or unknown"),
+    ("detail", "Why, or what was read"),
+)
 
 # One of ours by its string identifier, or a standard node by its number.
 Name = str | int
@@ -92,14 +95,31 @@ class Layout:
         yield _folder(SIGNS, "Signs", Ids.ObjectsFolder, "The signs and groups")
         yield _folder(BRIDGE, "Bridge", Ids.ObjectsFolder, "The bridge itself")
         about = "Counts seconds while the bridge runs"
-        yield Node(HEARTBEAT, "heartbeat", ua.NodeClass.Variable, BRIDGE, Ids.HasComponent, Ids.BaseDataVariableType, about, data_type=Ids.Int32)
+        yield Node(
+            HEARTBEAT,
+            "heartbeat",
+            ua.NodeClass.Variable,
+            BRIDGE,
+            Ids.HasComponent,
+            Ids.BaseDataVariableType,
+            about,
+            data_type=Ids.Int32,
+        )
         actions: dict[str, dict[str, ActionSpec]] = {}
         for sign in self._signs.values():
             actions.setdefault(self.type_of(sign), {}).update(sign.actions)
         for name, declared in actions.items():
             family = name.rpartition(".")[2]
             about = f"The actions of a {family} sign"
-            yield Node(name, f"{family}-ActionsType", ua.NodeClass.ObjectType, Ids.BaseObjectType, Ids.HasSubtype, None, about)
+            yield Node(
+                name,
+                f"{family}-ActionsType",
+                ua.NodeClass.ObjectType,
+                Ids.BaseObjectType,
+                Ids.HasSubtype,
+                None,
+                about,
+            )
             for action in declared.values():
                 yield from _method(name, action)
 
@@ -112,12 +132,29 @@ class Layout:
             if parent not in made:
                 made.add(parent)
                 above, _, word = parent.rpartition(".")
-                yield Node(parent, word, ua.NodeClass.Object, above, Ids.HasComponent, Ids.FolderType, f"The sign's {word}")
+                yield Node(
+                    parent,
+                    word,
+                    ua.NodeClass.Object,
+                    above,
+                    Ids.HasComponent,
+                    Ids.FolderType,
+                    f"The sign's {word}",
+                )
             made.add(name)
             yield from _variable(name, point)
         kind = self.type_of(sign)
         methods = [f"{kind}.{action}" for action in sign.actions]
-        yield Node(f"{sign.name}.actions", "actions", ua.NodeClass.Object, sign.name, Ids.HasComponent, kind, "Things that happen once", methods)
+        yield Node(
+            f"{sign.name}.actions",
+            "actions",
+            ua.NodeClass.Object,
+            sign.name,
+            Ids.HasComponent,
+            kind,
+            "Things that happen once",
+            methods,
+        )
 
 
 def _tree(nodes: Iterator[Node]) -> dict[str, Node]:
@@ -140,17 +177,44 @@ def _sign_object(sign: SignSpec) -> Node:
 
 
 def _property(parent: str, name: str, data_type: int, value: Any) -> Node:
-    return Node(f"{parent}.{name}", name, ua.NodeClass.Variable, parent, Ids.HasProperty, Ids.PropertyType, data_type=data_type, value=value)
+    return Node(
+        f"{parent}.{name}",
+        name,
+        ua.NodeClass.Variable,
+        parent,
+        Ids.HasProperty,
+        Ids.PropertyType,
+        data_type=data_type,
+        value=value,
+    )
 
 
 def _variable(name: str, point: PointSpec) -> Iterator[Node]:
     parent, _, word = name.rpartition(".")
     numeric = point.data_type not in ("String", "Boolean")
     ranged = numeric and point.minimum is not None and point.maximum is not None
-    kind = Ids.AnalogItemType if ranged else Ids.BaseAnalogType if numeric and point.unit else Ids.BaseDataVariableType
-    yield Node(name, word, ua.NodeClass.Variable, parent, Ids.HasComponent, kind, _about(point), data_type=getattr(Ids, point.data_type), point=point)
+    kind = (
+        Ids.AnalogItemType
+        if ranged
+        else Ids.BaseAnalogType
+        if numeric and point.unit
+        else Ids.BaseDataVariableType
+    )
+    yield Node(
+        name,
+        word,
+        ua.NodeClass.Variable,
+        parent,
+        Ids.HasComponent,
+        kind,
+        _about(point),
+        data_type=getattr(Ids, point.data_type),
+        point=point,
+    )
     if ranged:
-        yield _property(name, "EURange", Ids.Range, ua.Range(float(point.minimum or 0), float(point.maximum or 0)))
+        yield _property(
+            name, "EURange", Ids.Range, ua.Range(float(point.minimum or 0), float(point.maximum or 0))
+        )
     if numeric and point.unit:
         yield _property(name, "EngineeringUnits", Ids.EUInformation, engineering_unit(point.unit))
 
@@ -158,10 +222,14 @@ def _variable(name: str, point: PointSpec) -> Iterator[Node]:
 def _method(owner: str, action: ActionSpec) -> Iterator[Node]:
     name = f"{owner}.{action.name}"
     yield Node(name, action.name, ua.NodeClass.Method, owner, Ids.HasComponent, None, action.description)
-    inputs = [_argument(spec.key, getattr(Ids, spec.data_type), _about(spec, True)) for spec in action.arguments]
+    inputs = [
+        _argument(spec.key, getattr(Ids, spec.data_type), _about(spec, True)) for spec in action.arguments
+    ]
     if inputs:
         yield _property(name, "InputArguments", Ids.Argument, inputs)
-    yield _property(name, "OutputArguments", Ids.Argument, [_argument(key, Ids.String, text) for key, text in RESULT])
+    yield _property(
+        name, "OutputArguments", Ids.Argument, [_argument(key, Ids.String, text) for key, text in RESULT]
+    )
 
 
 def _argument(name: str, data_type: int, about: str) -> ua.Argument:

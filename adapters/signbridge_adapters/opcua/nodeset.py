@@ -16,7 +16,9 @@ _UA = "http://opcfoundation.org/UA/"
 
 
 def export_nodeset(signs: Mapping[str, SignSpec]) -> str:
-    root = Element("UANodeSet", {"xmlns": f"{_UA}2011/03/UANodeSet.xsd", "xmlns:uax": f"{_UA}2008/02/Types.xsd"})
+    root = Element(
+        "UANodeSet", {"xmlns": f"{_UA}2011/03/UANodeSet.xsd", "xmlns:uax": f"{_UA}2008/02/Types.xsd"}
+    )
     SubElement(SubElement(root, "NamespaceUris"), "Uri").text = NAMESPACE_URI
     model = SubElement(SubElement(root, "Models"), "Model", ModelUri=NAMESPACE_URI, Version=__version__)
     SubElement(model, "RequiredModel", ModelUri=_UA, Version="1.04", PublicationDate="2019-05-01T00:00:00Z")
@@ -35,14 +37,18 @@ def _id(name: Name) -> str:
 
 def _element(node: Node, nodes: Mapping[str, Node]) -> Element:
     prefix = "1:" if node.qualified_name.NamespaceIndex else ""
-    element = Element(f"UA{node.node_class.name}", NodeId=_id(node.name), BrowseName=prefix + node.browse_name)
+    element = Element(
+        f"UA{node.node_class.name}", NodeId=_id(node.name), BrowseName=prefix + node.browse_name
+    )
     if node.node_class is not ua.NodeClass.ObjectType:
         element.set("ParentNodeId", _id(node.parent))
     SubElement(element, "DisplayName").text = node.browse_name
     if node.description:
         SubElement(element, "Description").text = node.description
     references = SubElement(element, "References")
-    SubElement(references, "Reference", ReferenceType=_id(node.reference), IsForward="false").text = _id(node.parent)
+    SubElement(references, "Reference", ReferenceType=_id(node.reference), IsForward="false").text = _id(
+        node.parent
+    )
     targets: list[tuple[int, Name]] = [(nodes[child].reference, child) for child in node.children]
     if node.type_definition:
         targets.append((Ids.HasTypeDefinition, node.type_definition))
@@ -53,7 +59,9 @@ def _element(node: Node, nodes: Mapping[str, Node]) -> Element:
         element.attrib.update(DataType=_id(node.data_type), AccessLevel=access, UserAccessLevel=access)
     if isinstance(node.value, list):
         element.attrib.update(ValueRank="1", ArrayDimensions=str(len(node.value)))
-        _fill(SubElement(element, "Value"), {"ListOfExtensionObject": [_structure(each) for each in node.value]})
+        _fill(
+            SubElement(element, "Value"), {"ListOfExtensionObject": [_structure(each) for each in node.value]}
+        )
     elif node.value is not None:
         _fill(SubElement(element, "Value"), _structure(node.value))
     return element
@@ -66,7 +74,12 @@ def _structure(value: Any) -> dict[str, Any]:
         body = {"Low": value.Low, "High": value.High}
     elif isinstance(value, ua.EUInformation):
         symbol = {"Text": value.DisplayName.Text}
-        body = {"NamespaceUri": value.NamespaceUri, "UnitId": value.UnitId, "DisplayName": symbol, "Description": symbol}
+        body = {
+            "NamespaceUri": value.NamespaceUri,
+            "UnitId": value.UnitId,
+            "DisplayName": symbol,
+            "Description": symbol,
+        }
     else:
         body = {
             "Name": value.Name,

@@ -79,7 +79,9 @@ class Notifier(Listener):
 def _as_event(event: Event) -> BaseEvent:
     path = f"{event.sign}/{event.point}" if event.point else event.sign
     words = [path, event.name, "" if event.value is None else plain(event.value), event.detail]
-    result = BaseEvent(node_id(node_name(path)), " ".join(filter(None, words)), _SEVERITIES.get(event.name, 100))
+    result = BaseEvent(
+        node_id(node_name(path)), " ".join(filter(None, words)), _SEVERITIES.get(event.name, 100)
+    )
     result.EventId, result.SourceName = uuid.uuid4().bytes, path
     result.Time, result.ReceiveTime = datetime.fromtimestamp(event.time, UTC), datetime.now(UTC)
     result.emitting_node = ua.NodeId(Ids.Server)

@@ -96,7 +96,9 @@ class OpcuaAdapter:
         server.application_type = ua.ApplicationType.Server
         await server.init()
         await server.set_application_uri(identity.application_uri)
-        await server.set_build_info(NAMESPACE_URI, "signbridge", "signbridge", __version__, "", datetime.now(UTC))
+        await server.set_build_info(
+            NAMESPACE_URI, "signbridge", "signbridge", __version__, "", datetime.now(UTC)
+        )
         await server.register_namespace(NAMESPACE_URI)
         server.set_endpoint(f"opc.tcp://{self._options.listen}/")
         server.set_security_policy(self._policies())
@@ -118,7 +120,12 @@ class OpcuaAdapter:
 
     def _policies(self) -> list[ua.SecurityPolicyType]:
         modes = self._options.modes
-        names = [f"{policy}_{_SUFFIXES[mode]}" for mode in modes if mode != "none" for policy in reversed(_POLICIES)]
+        names = [
+            f"{policy}_{_SUFFIXES[mode]}"
+            for mode in modes
+            if mode != "none"
+            for policy in reversed(_POLICIES)
+        ]
         return [ua.SecurityPolicyType[name] for name in ["NoSecurity"] * ("none" in modes) + names]
 
     def _tokens(self) -> list[type]:
@@ -149,12 +156,19 @@ class OpcuaAdapter:
             name = session.person.name if session.person else ""
             if name and before.users.get(name) != plant.options.users.get(name):
                 session.person = None
-                self._tasks = [task for task in self._tasks if not task.done()] + [spawn(session.close_session())]
+                self._tasks = [task for task in self._tasks if not task.done()] + [
+                    spawn(session.close_session())
+                ]
         return True
 
     def connections(self) -> Sequence[Connection]:
         sessions = [
-            Connection("session", each.name, each.connected, f"{each.person.name or 'anonymous'} ({each.person.role})")
+            Connection(
+                "session",
+                each.name,
+                each.connected,
+                f"{each.person.name or 'anonymous'} ({each.person.role})",
+            )
             for each in self._core.sessions
             if each.person
         ]

@@ -10,9 +10,10 @@ from asyncua.common.utils import ServiceError
 from asyncua.server.internal_session import InternalSession
 
 from signbridge.model.errors import Reason, Rejected
-from signbridge.model.results import Result, Status, Ticket
+from signbridge.model.results import Status, Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Value, plain
+from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.space import READ, Attribute, our_name
 from signbridge_adapters.opcua.values import STATUS_BY_REASON, Codes, from_client, status
@@ -37,13 +38,18 @@ class Session(InternalSession):
 
     @property
     def _source(self) -> Source:
-        return Source("opcua", f"{self.person.name if self.person and self.person.name else 'anonymous'}@{self.name}")
+        return Source(
+            "opcua", f"{self.person.name if self.person and self.person.name else 'anonymous'}@{self.name}"
+        )
 
     async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
         _limit(params.NodesToRead)
         results = self._core.attribute_service.read(params)
         if not (self.person and self.person.may_write):
-            masks = {Attribute.UserAccessLevel: ua.Variant(READ, ua.VariantType.Byte), Attribute.UserExecutable: ua.Variant(False)}
+            masks = {
+                Attribute.UserAccessLevel: ua.Variant(READ, ua.VariantType.Byte),
+                Attribute.UserExecutable: ua.Variant(False),
+            }
             for index, (asked, found) in enumerate(zip(params.NodesToRead, results, strict=True)):
                 if asked.AttributeId in masks and found.StatusCode and found.StatusCode.is_good():
                     results[index] = ua.DataValue(masks[Attribute(asked.AttributeId)])
@@ -55,7 +61,7 @@ class Session(InternalSession):
         patience = self._core.options.wait_for_sign
         tickets = [answer for answer in answers if isinstance(answer, Ticket) and not answer.result]
         if patience and tickets:
-            await asyncio.wait([_future(Ticket.all_of(tickets))], timeout=patience)
+            await asyncio.wait([result_of(Ticket.all_of(tickets))], timeout=patience)
         return [status(_write_status(answer, bool(patience))) for answer in answers]
 
     def _write(self, item: ua.WriteValue) -> Ticket | int:
@@ -70,7 +76,9 @@ class Session(InternalSession):
         if item.IndexRange or (item.Value.StatusCode and not item.Value.StatusCode.is_good()):
             return Codes.BadWriteNotSupported
         try:
-            return self._core.hub.write({point.path: from_client(item.Value.Value, point.spec.kind)}, self._source)
+            return self._core.hub.write(
+                {point.path: from_client(item.Value.Value, point.spec.kind)}, self._source
+            )
         except Rejected as error:
             return STATUS_BY_REASON[error.reason]
 
@@ -83,10 +91,15 @@ class Session(InternalSession):
         owner, method = our_name(request.ObjectId) or "", our_name(request.MethodId) or ""
         sign = self._core.hub.signs.get(owner.removesuffix(".actions"))
         if sign is None:
-            return _refused(Codes.BadMethodInvalid if request.ObjectId in self.aspace else Codes.BadNodeIdUnknown)
+            return _refused(
+                Codes.BadMethodInvalid if request.ObjectId in self.aspace else Codes.BadNodeIdUnknown
+            )
         declared_on, _, name = method.rpartition(".")
         action = sign.actions.get(name)
-        if action is None or declared_on not in (f"{sign.name}.actions", self._core.space.layout.type_of(sign)):
+        if action is None or declared_on not in (
+            f"{sign.name}.actions",
+            self._core.space.layout.type_of(sign),
+        ):
             return _refused(Codes.BadMethodInvalid)
         if not (self.person and self.person.may_run(action)):
             return _refused(Codes.BadUserAccessDenied)
@@ -167,12 +180,6 @@ def _limit(operations: list[Any]) -> None:
         raise ServiceError(Codes.BadTooManyOperations)
 
 
-def _future(ticket: Ticket) -> asyncio.Future[Result]:
-    future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
-    ticket.then(lambda result: None if future.done() else future.set_result(result))
-    return future
-
-
 def _write_status(answer: Ticket | int, waited: bool) -> int:
     if isinstance(answer, int):
         return answer
@@ -191,7 +198,7 @@ def _refused(code: int) -> ua.CallMethodResult:
 
 
 async def _call_result(ticket: Ticket) -> ua.CallMethodResult:
-    result = await _future(ticket)
+    result = await result_of(ticket)
     if result.reason:
         codes = {Reason.NOT_WRITABLE: Codes.BadNotExecutable, Reason.OVER_LIMIT: Codes.BadTooManyOperations}
         return _refused(codes.get(result.reason, Codes.BadInvalidArgument))

@@ -72,15 +72,23 @@ class Space(AddressSpace):
         node = self.layout.find(name)
         found = self._attributes(node).get(attr) if node else None
         if found is None:
-            return ua.DataValue(StatusCode=status(Codes.BadAttributeIdInvalid if node else Codes.BadNodeIdUnknown))
+            return ua.DataValue(
+                StatusCode=status(Codes.BadAttributeIdInvalid if node else Codes.BadNodeIdUnknown)
+            )
         now: Any = datetime.now(UTC)
-        return ua.DataValue(found, SourceTimestamp=now if attr == Attribute.Value else None, ServerTimestamp=now)
+        return ua.DataValue(
+            found, SourceTimestamp=now if attr == Attribute.Value else None, ServerTimestamp=now
+        )
 
-    async def write_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds, value: ua.DataValue) -> ua.StatusCode:
+    async def write_attribute_value(
+        self, nodeid: ua.NodeId, attr: ua.AttributeIds, value: ua.DataValue
+    ) -> ua.StatusCode:
         self.get(nodeid)
         return await super().write_attribute_value(nodeid, attr, value)
 
-    def add_datachange_callback(self, nodeid: ua.NodeId, attr: ua.AttributeIds, callback: Any) -> tuple[ua.StatusCode, int]:
+    def add_datachange_callback(
+        self, nodeid: ua.NodeId, attr: ua.AttributeIds, callback: Any
+    ) -> tuple[ua.StatusCode, int]:
         name = our_name(nodeid)
         if name is None:
             self.get(nodeid)
@@ -105,12 +113,19 @@ class Space(AddressSpace):
         names = [SIGNS, BRIDGE]
         if data.nodeid.Identifier == Ids.BaseObjectType:
             names = list(dict.fromkeys(map(self.layout.type_of, self._hub.signs.values())))
-        data.references = [each for each in data.references if not our_name(each.NodeId)] + self._children(names)
+        data.references = [each for each in data.references if not our_name(each.NodeId)] + self._children(
+            names
+        )
 
     def _data(self, node: Node) -> NodeData:
         data = NodeData(node_id(node.name))
-        data.attributes = {key: AttributeValue(ua.DataValue(it)) for key, it in self._attributes(node).items()}
-        data.references = [*self._children(node.children), self._reference(node.reference, node.parent, False)]
+        data.attributes = {
+            key: AttributeValue(ua.DataValue(it)) for key, it in self._attributes(node).items()
+        }
+        data.references = [
+            *self._children(node.children),
+            self._reference(node.reference, node.parent, False),
+        ]
         if node.type_definition:
             data.references.append(self._reference(Ids.HasTypeDefinition, node.type_definition, True))
         return data
@@ -126,7 +141,9 @@ class Space(AddressSpace):
             for attribute in (Attribute.BrowseName, Attribute.DisplayName, Attribute.NodeClass)
         )
         definition = node_id(Ids.FolderType if target == Ids.ObjectsFolder else 0)
-        return ua.ReferenceDescription(node_id(kind), forward, node_id(target), name, shown, node_class, definition)  # type: ignore[arg-type]
+        return ua.ReferenceDescription(
+            node_id(kind), forward, node_id(target), name, shown, node_class, definition
+        )  # type: ignore[arg-type]
 
     def _attributes(self, node: Node) -> dict[ua.AttributeIds, ua.Variant]:
         found: dict[ua.AttributeIds, tuple[Any, ua.VariantType]] = {
@@ -150,7 +167,9 @@ class Space(AddressSpace):
             found[Attribute.AccessLevel] = found[Attribute.UserAccessLevel] = access, Kinds.Byte
             found[Attribute.DataType] = node_id(node.data_type), Kinds.NodeId
             found[Attribute.ValueRank] = 1 if listed else -1, Kinds.Int32
-            found[Attribute.ArrayDimensions] = ([len(node.value)], Kinds.UInt32) if listed else (None, Kinds.Null)
+            found[Attribute.ArrayDimensions] = (
+                ([len(node.value)], Kinds.UInt32) if listed else (None, Kinds.Null)
+            )
             found[Attribute.MinimumSamplingInterval] = 0.0, Kinds.Double
             found[Attribute.Historizing] = False, Kinds.Boolean
             if node.name == HEARTBEAT:

@@ -16,7 +16,9 @@ _DIGEST = 32
 def load_standard_nodes(state_dir: Path) -> dict[int, bytes]:
     """Each node pickled, by its number. It blocks."""
     name = f"opcua-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    home = (
+        os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
+    )
     files = [state_dir / name]
     if os.path.isabs(home):
         files.insert(0, Path(home, "signbridge", name))

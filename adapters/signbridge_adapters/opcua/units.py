@@ -6,7 +6,16 @@ _UNECE = "http://www.opcfoundation.org/UA/units/un/cefact"
 # Common codes of UNECE Recommendation 20.
 _CODES = {
     **{"%": "P1", "°C": "CEL", "K": "KEL", "bar": "BAR", "Pa": "PAL", "Hz": "HTZ", "rpm": "RPM"},
-    **{"s": "SEC", "ms": "C26", "min": "MIN", "h": "HUR", "m": "MTR", "mm": "MMT", "m/s": "MTS", "m/min": "2X"},
+    **{
+        "s": "SEC",
+        "ms": "C26",
+        "min": "MIN",
+        "h": "HUR",
+        "m": "MTR",
+        "mm": "MMT",
+        "m/s": "MTS",
+        "m/min": "2X",
+    },
     **{"kg": "KGM", "g": "GRM", "t": "TNE", "l": "LTR", "V": "VLT", "A": "AMP", "W": "WTT", "kW": "KWT"},
     **{"kWh": "KWH", "km/h": "KMH"},
 }

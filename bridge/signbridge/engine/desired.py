@@ -6,10 +6,11 @@ from collections.abc import Iterable, Mapping
 from signbridge.engine.element import Element
 from signbridge.model.driver import Delivery, Wanted
 from signbridge.model.points import Point
+from signbridge.model.results import Status
 
 
 class Desired:
-    def __init__(self, points: Mapping[str, Point], edge_lifetime: float, now: float) -> None:
+    def __init__(self, points: Mapping[str, Point], edge_lifetime: float, passive: bool, now: float) -> None:
         attributes: dict[str, dict[str, Point]] = {}
         for key, point in points.items():
             if point.spec.element not in (None, key):
@@ -27,9 +28,16 @@ class Desired:
         # How many actions are over.
         self.epoch = 0
         self._edge_lifetime = edge_lifetime
+        for element in self.elements.values() if passive else ():
+            element.untouched = not any(
+                point.source for point in (element.point, *element.attributes.values())
+            )
+            self.review(element, now)
 
     def review(self, element: Element, now: float) -> None:
         """Bring the books up to date after anything has happened to an element."""
+        if element.untouched:
+            element.shown, element.suspended = Delivery(element.head, Status.ACCEPTED), True
         element.advance(self.epoch, now - self._edge_lifetime)
         if not element.pending:
             self.pending.pop(element.key, None)

@@ -37,6 +37,7 @@ class Element:
         "shown",
         "silences",
         "suspended",
+        "untouched",
         "versions",
         "waiters",
         "waiting_since",
@@ -55,6 +56,8 @@ class Element:
         self.waiters: list[Waiter] = []
         self.waiting_since = -math.inf
         self.suspended = False
+        # On a passive sign: never written, so never sent.
+        self.untouched = False
         # Telegrams for it in a row that got no reply.
         self.silences = 0
         self._edges_until = 0

@@ -49,7 +49,7 @@ class Sign:
         self._notes = registry.notes
         # A note holds only for the device that it was made for.
         self._where = f"{family.name} {url} {options.address}"
-        self.desired = Desired(points, options.action_timeout, self.now())
+        self.desired = Desired(points, options.action_timeout, options.passive, self.now())
         self.actions = ActionQueue(self._clock, options.action_timeout, self._action_over)
         self.refresh = Refresh(name, options.refresh, self.desired)
         self.reporter = Reporter(name, points, registry)
@@ -93,12 +93,12 @@ class Sign:
             element.covers.pop(layer, None)
         else:
             element.covers[layer] = content
-        self._revise(element, again=False)
+        self._revise(element, again=element.untouched and content is not None)
 
     def _revise(self, element: Element, again: bool) -> None:
         now = self.now()
         if element.revise(now, self.actions.asked, again=again):
-            element.suspended = False
+            element.suspended = element.untouched = False
             if self.presence.online is False:
                 element.drop_edges()
             self.desired.review(element, now)

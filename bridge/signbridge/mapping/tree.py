@@ -43,6 +43,21 @@ class Items(list[Any]):
         self.append(value)
 
 
+def from_plain(given: Any, origin: str) -> Any:
+    """A tree from Python's own values, as if it had been written in a file."""
+    if isinstance(given, dict):
+        table = Table()
+        for key, value in given.items():
+            table.put(str(key), from_plain(value, origin), origin)
+        return table
+    if isinstance(given, list | tuple):
+        items = Items()
+        for value in given:
+            items.add(from_plain(value, origin), origin)
+        return items
+    return str(given)
+
+
 def locate(tree: Table, location: Location, fallback: str) -> str:
     """The origin of the deepest part of a location that was written."""
     node: Any = tree

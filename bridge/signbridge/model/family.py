@@ -1,8 +1,9 @@
 """Everything that a sign family supplies. The entry point group `signbridge.families` names one instance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Generic, TypeVar
 
 from signbridge.model.actions import ActionSpec
@@ -56,6 +57,8 @@ class Family(ABC, Generic[OptionsT]):
     starter: str
     # Its frames use the high bit, so no 7-bit line can carry them.
     needs_eight_bits = True
+    # Keys for a script that sends something and leaves: the sign must keep showing it.
+    one_off: Mapping[str, str] = MappingProxyType({})
 
     @abstractmethod
     def points(self, options: OptionsT) -> Iterable[PointSpec]:

@@ -63,7 +63,7 @@ class TcpLink:
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
         self._task = asyncio.get_running_loop().create_task(self._keep_connected(receiver))
-        self._task.add_done_callback(lambda task: task.cancelled() or task.result())
+        self._task.add_done_callback(_report_death)
 
     def write(self, data: bytes) -> None:
         if self._connection and (transport := self._connection.transport):
@@ -117,3 +117,9 @@ def _cure(error: OSError) -> str:
     if isinstance(error, ConnectionRefusedError):
         return "check the port number, and that no other client holds it"
     return "check the address, the cable and the device's power"
+
+
+def _report_death(task: asyncio.Task[None]) -> None:
+    if not task.cancelled():
+        context = {"message": "a TCP link has died", "exception": task.exception(), "fatal": True}
+        task.get_loop().call_exception_handler(context)

@@ -27,7 +27,9 @@ class PlcAdapter:
                 await self._links.pop(name).stop()
         for name, plc in options.plcs.items():
             if name not in self._links:
-                self._links[name] = PlcLink(self._hub, self._clock, name, plc, partial(load_identity, options))
+                self._links[name] = PlcLink(
+                    self._hub, self._clock, name, plc, partial(load_identity, options)
+                )
 
     async def stop(self) -> None:
         if self._replacing:

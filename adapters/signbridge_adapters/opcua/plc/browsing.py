@@ -27,7 +27,8 @@ async def browse_tags(client: Client) -> AsyncIterator[Tag]:
         children = [
             child
             for child in await client.get_node(parent).get_children_descriptions()
-            if child.NodeId.to_string() not in seen and child.ReferenceTypeId != ua.NodeId(ua.ObjectIds.HasProperty)
+            if child.NodeId.to_string() not in seen
+            and child.ReferenceTypeId != ua.NodeId(ua.ObjectIds.HasProperty)
             if child.NodeClass in (ua.NodeClass.Object, ua.NodeClass.Variable) and child.NodeId.NamespaceIndex
         ]
         seen.update(child.NodeId.to_string() for child in children)
@@ -38,7 +39,9 @@ async def browse_tags(client: Client) -> AsyncIterator[Tag]:
             for child, value in zip(batch, values, strict=True):
                 yield Tag(f"{path}{child.BrowseName.Name}", _lasting(child.NodeId, namespaces), value)
         if depth < _DEEPEST:
-            waiting += [(child.NodeId, f"{path}{child.BrowseName.Name}/", depth + 1) for child in reversed(children)]
+            waiting += [
+                (child.NodeId, f"{path}{child.BrowseName.Name}/", depth + 1) for child in reversed(children)
+            ]
 
 
 def _lasting(node: ua.NodeId, namespaces: list[str]) -> str:

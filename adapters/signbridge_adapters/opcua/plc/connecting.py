@@ -16,7 +16,13 @@ from signbridge.model.options.feeds import parse_node
 from signbridge.model.options.plc import POLICIES, PlcOptions
 from signbridge_adapters.common.background import off_loop
 from signbridge_adapters.common.passwords import read_password
-from signbridge_adapters.opcua.certificates import Identity, first_of_chain, read_certificate, read_identity, vouches_for
+from signbridge_adapters.opcua.certificates import (
+    Identity,
+    first_of_chain,
+    read_certificate,
+    read_identity,
+    vouches_for,
+)
 
 
 class PlcError(SignbridgeError):
@@ -93,11 +99,16 @@ def _choose(options: PlcOptions, endpoints: list[ua.EndpointDescription]) -> ua.
             if (_policy_name(endpoint), endpoint.SecurityMode.name) == (policy, mode):
                 return endpoint
     offered = sorted({f"{_policy_name(each)} ({each.SecurityMode.name.rstrip('_')})" for each in endpoints})
-    raise PlcError(f"it does not offer security {options.policy}, but {', '.join(offered)}; set security and mode")
+    raise PlcError(
+        f"it does not offer security {options.policy}, but {', '.join(offered)}; set security and mode"
+    )
 
 
 async def _secure(
-    client: Client, options: PlcOptions, endpoint: ua.EndpointDescription, own_identity: Callable[[], Identity]
+    client: Client,
+    options: PlcOptions,
+    endpoint: ua.EndpointDescription,
+    own_identity: Callable[[], Identity],
 ) -> None:
     der = first_of_chain(endpoint.ServerCertificate or b"")
     _check_server(options, der)
@@ -131,5 +142,9 @@ def _check_password_is_hidden(options: PlcOptions, endpoint: ua.EndpointDescript
     if options.allow_plain_password or endpoint.SecurityMode == ua.MessageSecurityMode.SignAndEncrypt:
         return
     for token in endpoint.UserIdentityTokens:
-        if token.TokenType == ua.UserTokenType.UserName and (token.SecurityPolicyUri or "#None").endswith("#None"):
-            raise PlcError("it would take the password unencrypted; set security: best, or allow_plain_password: true")
+        if token.TokenType == ua.UserTokenType.UserName and (token.SecurityPolicyUri or "#None").endswith(
+            "#None"
+        ):
+            raise PlcError(
+                "it would take the password unencrypted; set security: best, or allow_plain_password: true"
+            )

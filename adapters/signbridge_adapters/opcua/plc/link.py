@@ -38,7 +38,9 @@ def feeds_of(hub: Hub, plc: str) -> dict[str, Feed]:
 
 
 class PlcLink:
-    def __init__(self, hub: Hub, clock: Clock, name: str, options: PlcOptions, identity: Callable[[], Identity]) -> None:
+    def __init__(
+        self, hub: Hub, clock: Clock, name: str, options: PlcOptions, identity: Callable[[], Identity]
+    ) -> None:
         self._hub, self._name, self.options, self._identity = hub, name, options, identity
         self.feeds = feeds_of(hub, name)
         self._reader = Reader(hub, name, self.feeds)
@@ -47,7 +49,9 @@ class PlcLink:
         self._outgoing: asyncio.Queue[tuple[Target, Value]] = asyncio.Queue()
         self._refusals: dict[str, str] = {}
         self._namespaces: list[str] = []
-        self._targets = Targets(hub, clock, lambda *item: self._outgoing.put_nowait(item), name, confirms=True)
+        self._targets = Targets(
+            hub, clock, lambda *item: self._outgoing.put_nowait(item), name, confirms=True
+        )
         self._targets.start()
         self._task = spawn(self._stay_connected())
 

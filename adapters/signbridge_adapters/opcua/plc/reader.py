@@ -78,7 +78,9 @@ class Reader:
                 continue
             try:
                 if not good:
-                    raise Rejected(Reason.WRONG_TYPE, f"its quality is {reading.StatusCode and reading.StatusCode.name}")
+                    raise Rejected(
+                        Reason.WRONG_TYPE, f"its quality is {reading.StatusCode and reading.StatusCode.name}"
+                    )
                 value = _value(reading.Value or ua.Variant(), self._feeds[path].index, point.spec.kind)
                 result = self._hub.write({path: value}, source).result
                 if result and result.reason:

@@ -64,7 +64,9 @@ class SimulatedPlc:
         return await self._tags[name].read_value()
 
     async def set(self, name: str, value: Any, quality: int = ua.StatusCodes.Good) -> None:
-        await self._tags[name].write_value(ua.DataValue(ua.Variant(value, _TAGS[name][1]), ua.StatusCode(quality)))
+        await self._tags[name].write_value(
+            ua.DataValue(ua.Variant(value, _TAGS[name][1]), ua.StatusCode(quality))
+        )
 
     async def produce(self) -> None:
         """Make parts, and have an alarm now and then."""

@@ -25,7 +25,9 @@ class Writer:
                 variant, part = ua.Variant([variant.Value], variant.VariantType), str(index)
             elif isinstance(found, list) and index < len(found):
                 # This server ignores index ranges, and would take the one element for the whole array.
-                variant = ua.Variant([*found[:index], variant.Value, *found[index + 1 :]], variant.VariantType)
+                variant = ua.Variant(
+                    [*found[:index], variant.Value, *found[index + 1 :]], variant.VariantType
+                )
             else:
                 raise Rejected(Reason.OUT_OF_RANGE, f"the tag has no element {index}; index counts from 0")
         item = ua.WriteValue(node, ua.AttributeIds.Value, part, ua.DataValue(variant, StatusCode=None))  # type: ignore[arg-type]

@@ -48,6 +48,8 @@ class SignOptions(Options):
     """Shown in the first field when the bridge stops; other fields and variables go blank."""
     allow: tuple[Annotated[str, Keyword], ...] = ()
     """Destructive actions that may run."""
+    passive: bool = False
+    """Leave an element alone until it is written, for a sign that something else draws on too."""
     report_shown: bool = False
     decimal_comma: bool = False
     timezone: str | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from types import MappingProxyType
 
 from signbridge.model.driver import Driver, SignView
 from signbridge.model.emulator import Box, Emulator
@@ -31,6 +32,7 @@ class AegGcu(Family[AegOptions]):
     lines = tuple(LineSettings(baud, "8E1") for baud in (9600, 19200, 4800))
     addresses = (*range(1, 32), 0)
     actions = catalog.ACTIONS
+    one_off = MappingProxyType({"sign_watchdog": "0"})
     starter = """\
 address: 1
 size: 144x16            # pixels

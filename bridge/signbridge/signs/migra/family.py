@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import partial
+from types import MappingProxyType
 
 from signbridge.model.driver import Driver, SignView
 from signbridge.model.emulator import Emulator
@@ -29,6 +30,7 @@ class Migra(Family[MigraOptions]):
     )
     addresses = range(1, BROADCAST)
     actions = catalog.ACTIONS
+    one_off = MappingProxyType({"clear_first": "false"})
     starter = """\
 address: 1              # switches S1 and S2; the sign shows it at power-up
 size: 192x32            # pixels

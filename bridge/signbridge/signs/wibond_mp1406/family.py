@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from types import MappingProxyType
 
 from signbridge.model.actions import CLEAR, ActionSpec
 from signbridge.model.driver import Driver, SignView
@@ -38,6 +39,7 @@ class Mp1406(Family[Mp1406Options]):
             "erase", "Erase all stored texts; those of the mapping are stored again", destructive=True
         ),
     )
+    one_off = MappingProxyType({"sign_watchdog": "0"})
     starter = """\
 address: 1              # the sign shows it at power-up; over Ethernet use tcp://host:8000
 size: 192x16            # pixels, as on the data sheet

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: demo test lint peers bench soak dist
+
+demo: $(VENV)/.runs
+	$(BIN)/signbridge demo
+
+test: $(VENV)/.tests
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.tests
+	$(INSTALL) --editable '.[lint]'
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Node-RED and node-opcua, for the interop tests and the benchmarks.
+peers:
+	cd tests/interop && npm install --no-package-lock --no-audit --no-fund
+
+bench: $(VENV)/.tests peers
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# The fault simulation, over 100,000 faults.
+soak: $(VENV)/.tests
+	$(BIN)/python -m tests.simulation.soak $(ARGS)
+
+dist: $(VENV)/.tests
+	$(BIN)/python -m build
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "signbridge needs Python 3.11; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.tests: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) --editable '.[test]'
+	touch $@ $(VENV)/.runs

@@ -1,0 +1,29 @@
+"""`signbridge check`."""
+
+from pathlib import Path
+
+import click
+
+from signbridge.mapping.bus_checks import by_bus, polling_load
+from signbridge_adapters.cli.loading import MAPPING, load
+
+
+@click.command("check")
+@MAPPING
+def command(mapping: Path) -> None:
+    """Validate a mapping, touching no port. Exits with 2 if it has faults."""
+    plant = load(mapping)
+    for warning in plant.warnings:
+        click.echo(warning.replace(": ", ": warning: ", 1), err=True)
+    buses = by_bus(plant.signs.values())
+    for name, signs in buses.items():
+        load_share = polling_load(signs, plant.lines[name])
+        click.echo(
+            f"bus {name} at {plant.lines[name]}: {_counted(len(signs), 'sign')}, polling takes {load_share:.0%}"
+        )
+    points = sum(len(sign.points) for sign in plant.signs.values())
+    click.echo(f"{mapping} is valid: {_counted(sum(map(len, buses.values())), 'sign')}, {points} points")
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,132 @@
+"""`signbridge demo`: the andon example on emulated signs, with a simulated PLC and the embedded broker."""
+
+import asyncio
+import logging
+import shlex
+import shutil
+import socket
+import sys
+import tempfile
+from importlib.resources import files
+from pathlib import Path
+
+import click
+
+from signbridge.model.catalog import placed
+from signbridge.model.plant import Plant
+from signbridge.model.sources import Source
+from signbridge_adapters.cli.display import Display
+from signbridge_adapters.cli.families import FAMILIES
+from signbridge_adapters.cli.loading import load
+from signbridge_adapters.cli.process import Ending, run_to_exit, set_up_log
+from signbridge_adapters.cli.service import Service
+from signbridge_adapters.cli.starter import sign_entry
+from signbridge_adapters.cli.terminal import keys
+from signbridge_adapters.common.background import spawn
+from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
+
+_GREETINGS = ("Tor 7 frei", "Pause um 12:30", "Gleis 2: 21,5 °C")
+
+
+@click.command("demo")
+@click.option("--mqtt-port", default=1883, help="If it is taken, another is picked.")
+@click.option("--opcua-port", default=4840, help="Likewise.")
+@click.option("--web-port", default=8080, help="Likewise.")
+def command(mqtt_port: int, opcua_port: int, web_port: int) -> None:
+    """Run emulated signs, a broker and a simulated production line, and say what to try."""
+    set_up_log(logging.ERROR)
+    run_to_exit(_demo(*_free_ports(mqtt_port, opcua_port, web_port, 0)))
+
+
+def _free_ports(*wishes: int) -> list[int]:
+    held = []
+    for wish in wishes:
+        try:
+            held.append(socket.create_server(("127.0.0.1", wish)))
+        except (OSError, OverflowError):
+            held.append(socket.create_server(("127.0.0.1", 0)))
+    ports = [each.getsockname()[1] for each in held]
+    for each in held:
+        each.close()
+    return ports
+
+
+def _plant(folder: Path, environment: dict[str, str]) -> Plant:
+    """The andon example, and a starter sign for each family that it lacks."""
+    checkout = Path(__file__).parents[3] / "mappings"
+    examples = checkout if (checkout / "andon.yaml").is_file() else files("signbridge_mappings")
+    for name in ("andon.yaml", "alarms.csv"):
+        (folder / name).write_bytes((examples / name).read_bytes())
+    used = [family for _, family, _ in placed(load(folder / "andon.yaml", environment).signs.values())]
+    others = [family for family in FAMILIES.values() if family not in used]
+    buses = "".join(f"  {family.name}: {{url: /dev/{family.name}}}\n" for family in others)
+    signs = "".join(sign_entry(family.name, family, family.name) for family in others)
+    (folder / "demo.yaml").write_text(f"include: andon.yaml\nbuses:\n{buses}signs:\n{signs}", "utf-8")
+    return load(folder / "demo.yaml", environment)
+
+
+async def _demo(mqtt: int, opcua: int, web: int, plc_port: int) -> int:
+    ending, plc = Ending(), SimulatedPlc(plc_port)
+    environment = {
+        "MQTT_URL": f"embedded://127.0.0.1:{mqtt}",
+        "OPCUA_PORT": str(opcua),
+        "WEB_PORT": str(web),
+        "PLC_URL": plc.url,
+    }
+    with tempfile.TemporaryDirectory(prefix="signbridge-demo-") as folder:
+        service = Service(_plant(Path(folder), environment), emulate=True)
+        try:
+            if await ending.unless_first(_start(service, plc)):
+                await _show(service, plc, ending, _instructions(mqtt, opcua, web))
+        finally:
+            await service.stop()
+    return ending.code
+
+
+async def _start(service: Service, plc: SimulatedPlc) -> None:
+    print("Starting the simulated PLC and the bridge…", flush=True)
+    await plc.start()
+    await service.start()
+    starters = [name for name in service.hub.signs if name in FAMILIES]
+    for index, name in enumerate(starters):
+        texts = {
+            "main": _GREETINGS[index % len(_GREETINGS)],
+            "line2": FAMILIES[name].title[:20].partition(" (")[0],
+        }
+        paths = {f"{name}/fields/{field}": text for field, text in texts.items()}
+        service.hub.write(
+            {path: text for path, text in paths.items() if path in service.hub.points}, Source("script")
+        )
+    while not all(connection.up for connection in service.connections()):
+        await asyncio.sleep(0.05)
+
+
+def _instructions(mqtt: int, opcua: int, web: int) -> str:
+    uawrite = shlex.quote(shutil.which("uawrite", path=Path(sys.executable).parent) or "uawrite")
+    return (
+        f"Open http://127.0.0.1:{web}/ to see all the signs, or change one:\n"
+        f"  mosquitto_pub -h 127.0.0.1 -p {mqtt} -t signbridge/press/variables/speed/set -m 42\n"
+        f"  {uawrite} -u opc.tcp://127.0.0.1:{opcua} -n 'ns=2;s=press.variables.speed' -t int32 77\n"
+        f"  curl -X PUT -d 99 http://127.0.0.1:{web}/api/points/press/variables/speed\n"
+        "Keys: a acknowledges an alarm, p stops or starts the PLC, q quits"
+    )
+
+
+async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instructions: str) -> None:
+    display = Display(service.hub.signs, service.installation.dummies, service.clock)
+    button = service.installation.dummies["press"].emulator.inputs
+    tasks = [spawn(plc.produce())]
+
+    def press(key: str) -> None:
+        if key == "q":
+            ending.set()
+        elif key == "a":
+            button[1] = True
+            asyncio.get_running_loop().call_later(0.5, button.update, {1: False})
+        elif key == "p" and (len(tasks) == 1 or tasks[1].done()):
+            tasks[1:] = [spawn(plc.stop() if plc.running else plc.start())]
+
+    if not display.console.is_terminal:
+        print(instructions, flush=True)
+    with keys(press):
+        await ending.unless_first(display.show(lambda: instructions))

@@ -1,0 +1,88 @@
+"""`signbridge emulate`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.family import AnyFamily
+from signbridge.model.line import LineSettings
+from signbridge.model.options.listen import Address, parse_listen
+from signbridge.transports.emulated import EmulatedLink, EmulatedSign
+from signbridge.transports.serving import TcpOutlet, TerminalOutlet
+from signbridge_adapters.cli.display import Display
+from signbridge_adapters.cli.families import PROTOCOL
+from signbridge_adapters.cli.loading import load, sole_sign
+from signbridge_adapters.cli.process import Ending, run_to_exit
+from signbridge_adapters.cli.terminal import keys
+from signbridge_adapters.common.clock import LoopClock
+
+_INPUT_KEYS = "0123456789abcdefg"
+_UNPACED = LineSettings(4_000_000, "8N1")
+
+
+def _address(_: click.Context, __: click.Parameter, given: str | None) -> Address | None:
+    if given is None or given == "0":
+        return given and Address("127.0.0.1", 0)  # type: ignore[return-value]
+    try:
+        return parse_listen(given if ":" in given else f"127.0.0.1:{given}")
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+@click.command("emulate")
+@click.argument("protocol", type=PROTOCOL)
+@click.option(
+    "--tcp", callback=_address, help="Listen on [HOST:]PORT, not on a pseudo-terminal. 0 picks a port."
+)
+@click.option("--link", type=click.Path(path_type=Path), help="A fixed name for the pseudo-terminal.")
+@click.option("--address", help="The sign's address.")
+@click.option("--size", help="Its size, as in 192x32.")
+@click.option("--baud", type=int, help="Answer only at this rate.")
+@click.option("--mapping", type=click.Path(path_type=Path), help="Be the sign of this mapping.")
+@click.option("--sign", "name", help="Which one, if it has several.")
+@click.option("--fast", is_flag=True, help="Do not pace the bytes like a real wire.")
+def command(protocol: AnyFamily, mapping: Path | None, name: str | None, **given: Any) -> None:
+    """Be a sign on a pseudo-terminal or a TCP port, drawn in the terminal."""
+    if mapping:
+        plant = load(mapping)
+    else:
+        bus = {"url": "/dev/emulated", "baud": given["baud"]}
+        plant = sole_sign(protocol.name, bus, {"address": given["address"], "size": given["size"]})
+    signs = [sign for sign in plant.signs.values() if sign.family is protocol and name in (None, sign.name)]
+    if not signs or not signs[0].options:
+        raise click.UsageError(f"the mapping has no {protocol.name} sign" + f" called {name}" * bool(name))
+    run_to_exit(_emulate(signs[0], plant.lines[signs[0].options.bus], given))
+
+
+async def _emulate(sign: SignSpec, line: LineSettings, given: dict[str, Any]) -> int:
+    assert sign.family
+    assert sign.options
+    ending, clock = Ending(), LoopClock()
+    link = EmulatedLink(clock, _UNPACED if given["fast"] else line)
+    dummy = link.plug_in(sign.name, sign.family.emulator(sign.options))
+    outlet: TcpOutlet | TerminalOutlet
+    if given["tcp"] or sys.platform == "win32":
+        outlet = TcpOutlet(link)
+        await outlet.listen(*(given["tcp"] or ("127.0.0.1", 0)))
+    else:
+        outlet = TerminalOutlet(link, given["link"], given["baud"])
+    print(f"{sign.family.name} at address {sign.options.address}, {line}, on {outlet.url}", flush=True)
+    inputs = [_INPUT_KEYS[number] for number in dummy.emulator.inputs]
+    footer = (
+        f"Keys: {f'{inputs[0]} to {inputs[-1]} toggle an input, ' if inputs else ''}p pulls the plug, q quits"
+    )
+    with keys(lambda key: ending.set() if key == "q" else _press(dummy, key)):
+        await ending.unless_first(Display({sign.name: sign}, link.signs, clock).show(lambda: footer))
+    outlet.close()
+    return ending.code
+
+
+def _press(dummy: EmulatedSign, key: str) -> None:
+    if key == "p":
+        dummy.set_power(not dummy.powered)
+    elif (number := _INPUT_KEYS.find(key)) in dummy.emulator.inputs:
+        dummy.emulator.inputs[number] = not dummy.emulator.inputs[number]
+        dummy.hear(b"")

@@ -1,0 +1,26 @@
+"""`signbridge export`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from signbridge.model.errors import SignbridgeError
+from signbridge_adapters.cli.loading import MAPPING, load
+from signbridge_adapters.mqtt.node_red import export_flow
+
+
+@click.group("export")
+def command() -> None:
+    """Write a starting point for another tool."""
+
+
+@command.command("node-red")
+@MAPPING
+@click.option("--broker-host", help="The broker's name as Node-RED sees it, if that differs.")
+def node_red(mapping: Path, broker_host: str | None) -> None:
+    """Print a flow for this mapping, to import into Node-RED. It holds no login."""
+    plant = load(mapping)
+    if plant.options.mqtt is None:
+        raise SignbridgeError("the flow talks MQTT; add the section mqtt: to the mapping")
+    click.echo(json.dumps(export_flow(plant, plant.options.mqtt, broker_host), indent=1))

@@ -1,0 +1,85 @@
+"""What a long-running command needs of its process: the log, signals and a prompt exit."""
+
+import asyncio
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable, Coroutine
+from typing import Any, NoReturn
+
+_log = logging.getLogger("signbridge")
+
+
+class _OneLine(logging.Formatter):
+    """No text from outside can begin a log line of its own, or steer a terminal."""
+
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        line = super().formatMessage(record)
+        return line if line.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in line)
+
+
+def set_up_log(level: int = logging.INFO, handler: logging.Handler | None = None) -> None:
+    handler = handler or logging.StreamHandler()
+    # The journal has its own timestamps.
+    stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
+    handler.setFormatter(_OneLine(f"{stamp}%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
+    # The libraries log every client's slip, some with its payload. What matters, we say ourselves.
+    logging.basicConfig(level=logging.CRITICAL, handlers=[handler], force=True)
+    _log.setLevel(level)
+
+
+def on_signal(name: str, callback: Callable[[], object]) -> None:
+    """Windows lacks some signals, and the loop's own handlers."""
+    loop = asyncio.get_running_loop()
+    if number := getattr(signal, name, None):
+        try:
+            loop.add_signal_handler(number, callback)
+        except NotImplementedError:
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(callback))
+
+
+class Ending(asyncio.Event):
+    """Set by SIGTERM or SIGINT, or by the death of a task that the bridge cannot do without."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.code = 0
+        for name in ("SIGTERM", "SIGINT", "SIGBREAK"):
+            on_signal(name, self.set)
+        asyncio.get_running_loop().set_exception_handler(self._unhandled)
+
+    def _unhandled(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        ours = context.get("fatal") or "handle" in context
+        level = logging.ERROR if ours else logging.DEBUG
+        _log.log(level, "%s; please report this", context["message"], exc_info=context.get("exception"))
+        if context.get("fatal"):
+            self.code = 1
+            self.set()
+
+    async def unless_first(self, work: Coroutine[Any, Any, None]) -> bool:
+        """Do some work, but give it up if the end comes first. True if it was done."""
+        task, ending = asyncio.create_task(work), asyncio.create_task(self.wait())
+        await asyncio.wait([task, ending], return_when=asyncio.FIRST_COMPLETED)
+        ending.cancel()
+        if not task.done():
+            task.cancel()
+            await asyncio.wait([task], timeout=0.2)
+            return False
+        task.result()
+        return True
+
+
+def new_loop() -> asyncio.AbstractEventLoop:
+    # Windows' default loop cannot watch a socket for another library.
+    return asyncio.SelectorEventLoop()
+
+
+def run_to_exit(main: Coroutine[Any, Any, int]) -> NoReturn:
+    # Threads only pass bytes or load files, so the loop should get its turn back soon.
+    sys.setswitchinterval(0.001)
+    code = new_loop().run_until_complete(main)
+    sys.stdout.flush()
+    logging.shutdown()
+    # All is saved. A thread that hangs in a name lookup must not keep the process.
+    os._exit(code)

@@ -1,0 +1,127 @@
+"""A Node-RED flow for a plant's topics, made of core nodes only."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.options.mqtt import MqttOptions
+from signbridge.model.plant import Plant
+from signbridge.model.points import PointSpec
+from signbridge.model.values import Kind, Value
+from signbridge_adapters.common.names import set_topic, state_topic
+
+Node = dict[str, Any]
+_GROUPS = ("fields", "variables", "bargraphs", "outputs")
+_ROW = 50
+
+
+def _id(*parts: str) -> str:
+    """The same at each export, so that importing again replaces the nodes."""
+    return hashlib.sha256("/".join(parts).encode()).hexdigest()[:16]
+
+
+def export_flow(plant: Plant, mqtt: MqttOptions, broker_host: str | None = None) -> list[Node]:
+    address = mqtt.address
+    host = broker_host or ("127.0.0.1" if address.host == "0.0.0.0" else address.host)
+    broker = {
+        "id": _id(plant.options.name, "broker"),
+        "type": "mqtt-broker",
+        "name": f"signbridge {plant.options.name}",
+        "broker": f"{address.scheme}://{host}:{address.port}{address.path.partition('?')[0]}"
+        if address.websocket
+        else host,
+        "port": str(address.port),
+        "usetls": address.tls,
+        "autoConnect": True,
+        "protocolVersion": "4",
+        "keepalive": "60",
+        "cleansession": True,
+    }
+    tabs = (_Tab(sign, mqtt.base_topic, str(broker["id"])) for sign in plant.signs.values())
+    return [broker, *(node for tab in tabs for node in tab.nodes())]
+
+
+class _Tab:
+    def __init__(self, sign: SignSpec, base: str, broker: str) -> None:
+        self._sign, self._base, self._broker = sign, base, broker
+        self._rows = 0
+
+    def _node(self, kind: str, name: str, column: int, to: str | None = None, **keys: Any) -> Node:
+        self._rows += column == 0
+        return {
+            "id": _id(self._broker, self._sign.name, name),
+            "z": _id(self._broker, self._sign.name),
+            "type": kind,
+            "name": name,
+            "x": 200 + 300 * column,
+            "y": _ROW * self._rows,
+            "wires": [[_id(self._broker, self._sign.name, to)]] if to else [],
+            **keys,
+        }
+
+    def nodes(self) -> Iterator[Node]:
+        sign = self._sign
+        yield {"id": _id(self._broker, sign.name), "type": "tab", "label": sign.name}
+        yield self._node("comment", "Click a button to set a value; replace it with your own source", 0)
+        for key, point in sign.points.items():
+            if point.open_to_clients and point.group in _GROUPS and key.count("/") == 1:
+                for value in _examples(point):
+                    yield self._inject(f"{key} = {json.dumps(value)}", key, {"value": value})
+        for name, table in sign.tables.items():
+            for action in ("raise", "release"):
+                number = min(table.messages, default=1)
+                yield self._inject(
+                    f"{action} {name} {number}", f"actions/{action}", {"name": name, "number": number}
+                )
+        yield self._node(
+            "mqtt out", "to the bridge", 1, topic="", qos="1", retain="false", broker=self._broker
+        )
+        yield self._listen("result", "results")
+        yield self._node("debug", "results", 1, active=True, tosidebar=True, complete="payload")
+        if sign.options and sign.options.inputs:
+            yield self._listen("event", "button pressed")
+            test = 'payload.event = "input" and payload.value'
+            rules = [{"t": "true"}]
+            yield self._node(
+                "switch",
+                "button pressed",
+                1,
+                "react here",
+                property=test,
+                propertyType="jsonata",
+                rules=rules,
+                outputs=1,
+            )
+            yield self._node(
+                "debug", "react here", 2, active=True, tosidebar=True, console=True, complete="payload"
+            )
+
+    def _inject(self, name: str, key: str, document: dict[str, Any]) -> Node:
+        return self._node(
+            "inject",
+            name,
+            0,
+            "to the bridge",
+            props=[{"p": "payload"}, {"p": "topic", "vt": "str"}],
+            topic=set_topic(self._base, f"{self._sign.name}/{key}"),
+            payload=json.dumps({**document, "id": "node-red"}),
+            payloadType="json",
+        )
+
+    def _listen(self, key: str, to: str) -> Node:
+        topic = state_topic(self._base, f"{self._sign.name}/{key}")
+        return self._node(
+            "mqtt in", key, 0, to, topic=topic, qos="1", datatype="json", broker=self._broker, inputs=0
+        )
+
+
+def _examples(point: PointSpec) -> list[Value]:
+    if point.kind is Kind.BOOL:
+        return [True, False]
+    if point.kind is Kind.TEXT:
+        return ["Hello"]
+    number = 42.0 if point.maximum is None else min(42.0, point.maximum)
+    number = number if point.minimum is None else max(number, point.minimum)
+    return [int(number) if number == int(number) else number]

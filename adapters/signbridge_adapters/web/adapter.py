@@ -1,0 +1,124 @@
+"""The web console's server."""
+
+import logging
+import ssl
+from collections.abc import Sequence
+from pathlib import Path
+
+from aiohttp import web
+from aiohttp.http_exceptions import HttpProcessingError
+from aiohttp.typedefs import Handler
+
+from signbridge.model.clock import Clock
+from signbridge.model.errors import Rejected, StartError
+from signbridge.model.hub import Hub
+from signbridge.model.limits import MAX_PAYLOAD_BYTES
+from signbridge.model.monitor import Connection, Inspection
+from signbridge.model.plant import Plant
+from signbridge_adapters.common.listening import cannot_listen
+from signbridge_adapters.web.access import Access, Refusal
+from signbridge_adapters.web.api import STATUS_BY_REASON, Api, reply
+from signbridge_adapters.web.gallery import Gallery
+from signbridge_adapters.web.live import Live
+from signbridge_adapters.web.site import Site
+
+_log = logging.getLogger("signbridge.web")
+_STATIC = Path(__file__).with_name("static")
+# Windows takes these from its registry, where they are often wrong.
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+class WebAdapter:
+    def __init__(self, hub: Hub, plant: Plant, clock: Clock, inspection: Inspection) -> None:
+        assert plant.options.web
+        self._options = plant.options.web
+        self._site = Site(hub, plant, clock, inspection)
+        self._access = Access(self._site)
+        self._gallery = Gallery(inspection.monitor, clock)
+        self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir() if file.suffix in _TYPES}
+
+    async def start(self) -> None:
+        live = Live(self._site, self._access, self._gallery, self._options.max_pages)
+        app = web.Application(middlewares=[self._guard], client_max_size=MAX_PAYLOAD_BYTES + 1)
+        app.add_routes(Api(self._site, self._access, self._gallery).routes())
+        app.add_routes(
+            [
+                web.get("/api/live", live.serve),
+                web.get("/", self._file),
+                web.get("/static/{name}", self._file),
+            ]
+        )
+        app.on_shutdown.append(live.close)
+        self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2, logger=_Errors(_log.name))
+        await self._runner.setup()
+        try:
+            await web.TCPSite(self._runner, *self._options.listen, ssl_context=self._tls()).start()
+        except OSError as error:
+            raise cannot_listen("the web console", self._options.listen, "web.listen", error) from None
+        _log.info("web console at %s", self._options.url)
+
+    def _tls(self) -> ssl.SSLContext | None:
+        if self._options.certificate is None:
+            return None
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        try:
+            context.load_cert_chain(self._options.certificate, self._options.private_key, password="")
+        except OSError:
+            raise StartError(
+                "web.certificate and web.private_key are no PEM pair without a password"
+            ) from None
+        return context
+
+    async def stop(self) -> None:
+        await self._runner.cleanup()
+        self._gallery.close()
+
+    def reload(self, plant: Plant) -> bool:
+        self._site.plant = plant
+        self._access.follow(plant.options)
+        return plant.options.web == self._options
+
+    def connections(self) -> Sequence[Connection]:
+        return ()
+
+    async def _file(self, request: web.Request) -> web.Response:
+        name = request.match_info.get("name", "index.html")
+        if name not in self._files:
+            raise web.HTTPNotFound
+        return web.Response(body=self._files[name], content_type=_TYPES[Path(name).suffix], charset="utf-8")
+
+    @web.middleware
+    async def _guard(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        try:
+            # Another site may link to the console and show a picture; it can read neither.
+            self._access.check_site(request, request.method == "GET" and request.path.endswith(("/", ".png")))
+            response = await handler(request)
+        except Refusal as refusal:
+            response = reply({"error": str(refusal)}, refusal.status)
+            # A browser would open its own login box.
+            if refusal.status == 401 and "X-Console" not in request.headers and request.path != "/api/live":
+                response.headers["WWW-Authenticate"] = 'Basic realm="signbridge", charset="UTF-8"'
+        except Rejected as error:
+            response = reply(
+                {"status": "rejected", "detail": str(error)}, STATUS_BY_REASON.get(error.reason, 400)
+            )
+        except web.HTTPRequestEntityTooLarge:
+            response = reply({"status": "rejected", "detail": "the payload is over the limit of 64 KiB"}, 413)
+        if not response.prepared:
+            response.headers.update(_HEADERS)
+        return response
+
+
+class _Errors(logging.Logger):
+    """Passes on aiohttp's reports of our own bugs, but not of a client's malformed requests."""
+
+    def handle(self, record: logging.LogRecord) -> None:
+        error = record.exc_info[1] if record.exc_info else None
+        if record.levelno >= logging.ERROR and not isinstance(error, HttpProcessingError | ConnectionError):
+            _log.handle(record)

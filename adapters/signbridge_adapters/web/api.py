@@ -1,0 +1,183 @@
+"""The HTTP API."""
+
+import asyncio
+
+from aiohttp import web
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.results import Status, Ticket
+from signbridge.model.wording import quote, suggest
+from signbridge_adapters.common.background import result_of
+from signbridge_adapters.common.payloads import (
+    parse_json,
+    parse_object,
+    payload_text,
+    result_document,
+    to_json,
+)
+from signbridge_adapters.common.requests import write_object, write_tree
+from signbridge_adapters.common.users import User
+from signbridge_adapters.web import metrics, views
+from signbridge_adapters.web.access import COOKIE, Access, Refusal, source_of
+from signbridge_adapters.web.gallery import Gallery
+from signbridge_adapters.web.png import encode_png
+from signbridge_adapters.web.site import Site
+from signbridge_adapters.web.states import Condition, sign_state
+
+STATUS_BY_REASON = {Reason.UNKNOWN_POINT: 404, Reason.NOT_WRITABLE: 409, Reason.OVER_LIMIT: 413}
+_WIDEST_PICTURE = 4096
+_KEEP_MIRROR = 15.0
+
+
+def reply(document: object, status: int = 200) -> web.Response:
+    return web.Response(body=to_json(document), status=status, content_type="application/json")
+
+
+class Api:
+    def __init__(self, site: Site, access: Access, gallery: Gallery) -> None:
+        self._site, self._hub, self._access, self._gallery = site, site.hub, access, gallery
+
+    def routes(self) -> list[web.RouteDef]:
+        return [
+            web.get("/healthz", self._health),
+            web.get("/metrics", self._metrics),
+            web.get("/api/me", self._me),
+            web.post("/api/login", self._log_in),
+            web.post("/api/logout", self._log_out),
+            web.get("/api/status", self._status),
+            web.get("/api/signs", self._signs),
+            web.get("/api/signs/{sign}.png", self._picture),
+            web.get("/api/signs/{sign}", self._sign),
+            web.post("/api/signs/{sign}", self._write_many),
+            web.post("/api/signs/{sign}/actions/{action}", self._act),
+            web.post("/api/signs/{sign}/emulator", self._emulator),
+            web.get("/api/points/{path:.+}", self._read),
+            web.put("/api/points/{path:.+}", self._write),
+        ]
+
+    async def _health(self, _: web.Request) -> web.Response:
+        # A sign that is away is no reason to restart the bridge.
+        return reply({"status": "ok"})
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        return web.Response(
+            body=metrics.render_metrics(self._site).encode(), headers={"Content-Type": metrics.CONTENT_TYPE}
+        )
+
+    async def _me(self, request: web.Request) -> web.Response:
+        user = await self._access.user(request)
+        return reply({"name": user.name, "role": user.role, "logins": bool(self._access.accounts)})
+
+    async def _log_in(self, request: web.Request) -> web.Response:
+        given = parse_object(await request.read())
+        token = await self._access.log_in(request, str(given.get("name", "")), str(given.get("password", "")))
+        response = reply({})
+        response.set_cookie(COOKIE, token, httponly=True, samesite="Strict", secure=request.secure)
+        return response
+
+    async def _log_out(self, request: web.Request) -> web.Response:
+        self._access.log_out(request)
+        return reply({})
+
+    async def _status(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        return reply(views.status(self._site))
+
+    async def _signs(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        return reply(
+            [views.sign_summary(self._site, sign) | self._state(sign) for sign in self._hub.signs.values()]
+        )
+
+    async def _sign(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        sign = self._find(request)
+        detail = views.sign_detail(self._site, sign) | self._state(sign)
+        for point in detail["points"]:
+            point.update(views.point_value(self._hub.points[point["path"]]))
+        return reply(detail)
+
+    async def _picture(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        sign, scale = self._find(request), request.query.get("scale", "4")
+        if sign.family is None:
+            raise Refusal(404, "a group has no picture")
+        picture = self._gallery.picture(sign.name, _KEEP_MIRROR, exact=True)
+        largest = max(1, min(16, _WIDEST_PICTURE // max(picture.width, picture.height)))
+        if scale not in map(str, range(1, 17)):
+            raise Refusal(400, "scale is a whole number from 1 to 16")
+        condition = sign_state(self._hub, sign).condition
+        warning = condition.value if condition in (Condition.OFFLINE, Condition.BEHIND) else ""
+        body = await asyncio.to_thread(encode_png, picture, min(int(scale), largest), warning)
+        return web.Response(body=body, content_type="image/png", headers={"X-Sign-State": condition.value})
+
+    async def _read(self, request: web.Request) -> web.Response:
+        await self._access.user(request)
+        point = self._hub.points.get(request.match_info["path"])
+        if point is None:
+            raise Refusal(
+                404, f"there is no point {quote(request.match_info['path'])}; /api/signs/NAME lists them"
+            )
+        return reply({"path": point.path, **views.point_value(point)})
+
+    async def _write(self, request: web.Request) -> web.Response:
+        source, path = source_of(request, await self._writer(request)), request.match_info["path"]
+        body = await request.read()
+        value = parse_json(body) if request.content_type == "application/json" else payload_text(body)
+        if isinstance(value, dict):
+            return await _outcome(write_object(self._hub, path, value, source))
+        return await _outcome(self._hub.write({path: value}, source))
+
+    async def _write_many(self, request: web.Request) -> web.Response:
+        source, tree = source_of(request, await self._writer(request)), parse_object(await request.read())
+        return await _outcome(write_tree(self._hub, self._find(request).name, tree, source))
+
+    async def _act(self, request: web.Request) -> web.Response:
+        user, arguments = await self._writer(request), parse_object(await request.read() or b"{}")
+        sign, name = self._find(request), request.match_info["action"]
+        if name in sign.actions and not user.may_run(sign.actions[name]):
+            raise Refusal(403, f"{name} is destructive, so only an admin may run it")
+        return await _outcome(
+            self._hub.act(f"{sign.name}/actions/{name}", arguments, source_of(request, user))
+        )
+
+    async def _emulator(self, request: web.Request) -> web.Response:
+        await self._writer(request)
+        given, sign = parse_object(await request.read()), self._find(request)
+        dummy, inputs = self._site.inspection.dummies.get(sign.name), given.get("inputs", {})
+        if dummy is None or sign.options is None:
+            raise Refusal(409, "this sign is not emulated")
+        if not isinstance(inputs, dict) or not inputs.keys() <= sign.options.inputs.keys():
+            raise Rejected(
+                Reason.BAD_ARGUMENTS, "inputs takes the names of the sign's inputs, each true or false"
+            )
+        dummy.emulator.inputs.update(
+            (sign.options.inputs[name].number, bool(level)) for name, level in inputs.items()
+        )
+        dummy.set_power(bool(given.get("powered", dummy.powered)))
+        return reply(views.emulator(self._site, sign))
+
+    async def _writer(self, request: web.Request) -> User:
+        user = await self._access.user(request)
+        if not user.may_write:
+            raise Refusal(403, "a viewer cannot change anything; log in as an operator")
+        return user
+
+    def _find(self, request: web.Request) -> SignSpec:
+        name = request.match_info["sign"]
+        if name not in self._hub.signs:
+            raise Refusal(404, f"there is no sign {quote(name)}; {suggest(name, self._hub.signs)}")
+        return self._hub.signs[name]
+
+    def _state(self, sign: SignSpec) -> views.Json:
+        return dict(zip(("state", "detail"), sign_state(self._hub, sign), strict=True)) if sign.family else {}
+
+
+async def _outcome(ticket: Ticket) -> web.Response:
+    result = await result_of(ticket)
+    status = {Status.FAILED: 502, Status.UNKNOWN: 504, Status.DEFERRED: 202}.get(result.status, 200)
+    return reply(
+        result_document(result), STATUS_BY_REASON.get(result.reason, 400) if result.reason else status
+    )

@@ -1,0 +1,71 @@
+"""The WebSocket that keeps the open pages up to date. It only tells; writes go through the API."""
+
+import asyncio
+from contextlib import suppress
+
+from aiohttp import WSMsgType, web
+
+from signbridge.model.errors import Rejected
+from signbridge.model.limits import MAX_PAYLOAD_BYTES
+from signbridge_adapters.common.background import spawn
+from signbridge_adapters.common.payloads import parse_object, to_json
+from signbridge_adapters.web.access import Access, Refusal
+from signbridge_adapters.web.gallery import Gallery
+from signbridge_adapters.web.site import Site
+from signbridge_adapters.web.states import StateBoard
+from signbridge_adapters.web.viewer import Viewer
+
+_PERIOD = 0.08
+
+
+class Live:
+    def __init__(self, site: Site, access: Access, gallery: Gallery, most_pages: int) -> None:
+        self._site, self._access, self._gallery, self._most_pages = site, access, gallery, most_pages
+        self._board = StateBoard(site.hub)
+        self._pages: set[web.WebSocketResponse] = set()
+
+    async def serve(self, request: web.Request) -> web.StreamResponse:
+        await self._access.user(request)
+        if len(self._pages) >= self._most_pages:
+            raise Refusal(
+                503, f"{self._most_pages} pages are open already; close one, or raise web.max_pages"
+            )
+        page = web.WebSocketResponse(
+            heartbeat=20, max_msg_size=MAX_PAYLOAD_BYTES, timeout=0.2, compress=False
+        )
+        await page.prepare(request)
+        if not self._pages:
+            self._board.open()
+        self._pages.add(page)
+        viewer = Viewer(self._site, self._board, self._gallery)
+        teller = spawn(self._tell(request, page, viewer))
+        try:
+            async for message in page:
+                if message.type is WSMsgType.TEXT:
+                    _watch(viewer, message.data)
+        finally:
+            teller.cancel()
+            viewer.close()
+            self._pages.discard(page)
+            if not self._pages:
+                self._board.close()
+        return page
+
+    async def _tell(self, request: web.Request, page: web.WebSocketResponse, viewer: Viewer) -> None:
+        with suppress(ConnectionError, Refusal):
+            while await self._access.user(request):  # A login can end while its page is open.
+                if update := viewer.update():
+                    await page.send_str(to_json(update).decode())
+                await asyncio.sleep(_PERIOD)
+        await page.close()
+
+    async def close(self, _: web.Application) -> None:
+        await asyncio.gather(*(page.close() for page in list(self._pages)))
+
+
+def _watch(viewer: Viewer, text: str) -> None:
+    with suppress(Rejected):
+        wish = parse_object(text)
+        pictures = wish.get("pictures")
+        sign, bus = (name if isinstance(name := wish.get(key), str) else None for key in ("sign", "bus"))
+        viewer.watch([str(name) for name in pictures] if isinstance(pictures, list) else [], sign, bus)

@@ -1,0 +1,69 @@
+"""`/metrics`, in Prometheus's text format 0.0.4."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from signbridge.model.catalog import ERRORS, IN_SYNC, ONLINE, OUTAGES
+from signbridge.model.version import __version__
+from signbridge_adapters.web.site import Site
+from signbridge_adapters.web.states import stale_keys
+
+CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_SIGN_METRICS = (
+    ("sign_online", ONLINE),
+    ("sign_in_sync", IN_SYNC),
+    ("sign_errors_total", ERRORS),
+    ("sign_outages_total", OUTAGES),
+)
+_BUS_METRICS = (
+    ("bus_up", "up", "The port or connection is open"),
+    ("bus_telegrams_total", "telegrams", "Telegrams sent"),
+    ("bus_timeouts_total", "timeouts", "Replies that did not come"),
+    ("bus_sent_bytes_total", "bytes_sent", "Bytes sent"),
+    ("bus_received_bytes_total", "bytes_received", "Bytes received"),
+    ("bus_busy_seconds_total", "busy_seconds", "Time that the wire was in use; its rate is the load"),
+    ("bus_reply_seconds", "reply_time", "Reply time, smoothed over the last few"),
+)
+_ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
+
+
+def render_metrics(site: Site) -> str:
+    return "".join(_lines(site))
+
+
+def _lines(site: Site) -> Iterator[str]:
+    hub = site.hub
+    yield from _metric(
+        "info", "This bridge", [(_labels(name=site.plant.options.name, version=__version__), 1)]
+    )
+
+    signs = {_labels(sign=sign.name): sign for sign in hub.signs.values() if sign.family}
+    for name, spec in _SIGN_METRICS:
+        values = ((labels, hub.points[f"{sign.name}/{spec.key}"].value) for labels, sign in signs.items())
+        yield from _metric(name, spec.description, values)
+    stale = ((labels, len(stale_keys(hub, sign))) for labels, sign in signs.items())
+    yield from _metric("sign_stale_points", "Points whose value is stale", stale)
+
+    buses = {_labels(bus=bus.name): bus for bus in site.inspection.monitor.buses()}
+    for name, attribute, about in _BUS_METRICS:
+        yield from _metric(name, about, ((labels, getattr(bus, attribute)) for labels, bus in buses.items()))
+
+    # Sessions come and go under names of their own choice, so they are only counted.
+    connections = site.inspection.connections()
+    lasting = {_labels(kind=one.kind, name=one.name): one.up for one in connections if one.kind != "session"}
+    yield from _metric("connection_up", "A broker, PLC, server or the storage works", lasting.items())
+    sessions = Counter(one.kind for one in connections)["session"]
+    yield from _metric("opcua_sessions", "Sessions of the OPC UA server", [("", sessions)])
+
+
+def _labels(**labels: str) -> str:
+    return "{" + ",".join(f'{key}="{value.translate(_ESCAPES)}"' for key, value in labels.items()) + "}"
+
+
+def _metric(name: str, about: str, samples: Iterable[tuple[str, object]]) -> Iterator[str]:
+    yield f"# HELP signbridge_{name} {about}\n"
+    yield f"# TYPE signbridge_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+    for labels, value in samples:
+        if isinstance(value, int | float):
+            yield f"signbridge_{name}{labels} {value + 0}\n"

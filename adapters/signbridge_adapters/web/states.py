@@ -1,0 +1,88 @@
+"""One word for how far a sign's picture can be trusted."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+from signbridge.model.catalog import IN_SYNC, LAST_ERROR, ONLINE, SignSpec
+from signbridge.model.hub import Hub, Listener
+from signbridge.model.points import Point
+
+_STATUS_KEYS = frozenset((ONLINE.key, IN_SYNC.key, LAST_ERROR.key))
+
+
+class Condition(StrEnum):
+    ONLINE = "online"
+    STALE = "stale"
+    BEHIND = "behind"
+    OFFLINE = "offline"
+
+
+class SignState(NamedTuple):
+    condition: Condition
+    detail: str = ""
+
+
+def stale_keys(hub: Hub, sign: SignSpec) -> list[str]:
+    points = hub.points
+    return [
+        key for key, spec in sign.points.items() if spec.writable and points[f"{sign.name}/{key}"].uncertain
+    ]
+
+
+def sign_state(hub: Hub, sign: SignSpec) -> SignState:
+    """The worst that holds. Groups have no state."""
+    points = hub.points
+    if not points[f"{sign.name}/{ONLINE.key}"].value:
+        return SignState(Condition.OFFLINE, str(points[f"{sign.name}/{LAST_ERROR.key}"].value or ""))
+    if not points[f"{sign.name}/{IN_SYNC.key}"].value:
+        return SignState(Condition.BEHIND)
+    if stale := stale_keys(hub, sign):
+        return SignState(Condition.STALE, ", ".join(stale[:4]) + (", …" if len(stale) > 4 else ""))
+    return SignState(Condition.ONLINE)
+
+
+class StateBoard(Listener):
+    """The state of every sign, worked out again only where it may have changed."""
+
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._states: dict[str, SignState] = {}
+        self._doubtful: set[str] = set()
+
+    def open(self) -> None:
+        self._states = {}
+        self._doubtful = set(self._hub.signs)
+        self._hub.watch(self)
+
+    def close(self) -> None:
+        self._hub.unwatch(self)
+
+    def states(self) -> dict[str, SignState]:
+        """The same object for as long as nothing changes."""
+        if self._doubtful:
+            states = dict(self._states)
+            for name in self._doubtful:
+                sign = self._hub.signs.get(name)
+                if sign and sign.family:
+                    states[name] = sign_state(self._hub, sign)
+                else:
+                    states.pop(name, None)
+            self._doubtful.clear()
+            if states != self._states:
+                self._states = states
+        return self._states
+
+    def changed(self, point: Point) -> None:
+        state = self._states.get(point.sign)
+        was_stale = state is not None and state.condition is Condition.STALE
+        if point.uncertain or was_stale or point.spec.key in _STATUS_KEYS:
+            self._doubtful.add(point.sign)
+
+    def sign_added(self, sign: SignSpec) -> None:
+        self._doubtful.add(sign.name)
+
+    def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
+        self._doubtful.add(new.name)
+
+    def sign_removed(self, sign: SignSpec) -> None:
+        self._doubtful.add(sign.name)

@@ -1,0 +1,35 @@
+// The broker, PLCs, OPC UA sessions and the storage, each with the reason when it is down.
+
+import { state, watch } from "./bridge.js";
+import { badge, el } from "./dom.js";
+
+const TITLES = { broker: "MQTT broker", plc: "PLC", opcua: "OPC UA server", session: "OPC UA session", storage: "Saved state" };
+
+export function connectionsPage() {
+  const cards = el("div.cards");
+  let shown = "";
+
+  function show({ connections }) {
+    if (shown === JSON.stringify(connections)) return;
+    shown = JSON.stringify(connections);
+    cards.replaceChildren(
+      ...connections.map(({ kind, name, up, detail }) =>
+        el(
+          "div.card",
+          { "data-kind": kind },
+          el("div.head", {}, el("h2", {}, TITLES[kind] ?? kind), badge(el("span"), up ? "online" : "offline", up ? "up" : "down")),
+          el("p.muted", {}, name),
+          el(kind === "session" ? "p" : "p.detail", {}, detail),
+        ),
+      ),
+    );
+  }
+
+  watch();
+  show(state.status);
+  return {
+    title: "Connections",
+    elements: [el("div.toolbar", {}, el("h1.grow", {}, "Connections"), el("span.muted", {}, `signbridge ${state.status.version}`)), cards],
+    update: ({ status }) => status && show(status),
+  };
+}

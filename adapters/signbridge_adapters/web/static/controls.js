@@ -1,0 +1,104 @@
+// The controls for a point and for an action, made from what the sign declares.
+
+import { request, state } from "./bridge.js";
+import { age, copyable, el, setText } from "./dom.js";
+
+export const mayWrite = () => state.me.role !== "viewer";
+
+function editor(spec, label) {
+  const common = { "aria-label": label, disabled: !mayWrite() };
+  if (spec.type === "bool") return el("input.switch", { type: "checkbox", role: "switch", ...common });
+  if (spec.choices.length) return el("select", common, spec.choices.map((choice) => el("option", {}, choice)));
+  const range = spec.min != null && spec.max != null ? `${spec.min} to ${spec.max}` : null;
+  return el("input", { type: "text", autocomplete: "off", placeholder: range, ...common });
+}
+
+const valueOf = (input) => (input.type === "checkbox" ? input.checked : input.value);
+
+function fill(input, value) {
+  if (input.type === "checkbox") input.checked = Boolean(value);
+  else input.value = value ?? "";
+}
+
+async function report(output, pending) {
+  output.className = "result";
+  output.textContent = "sending…";
+  const { status = "failed", detail, error, value } = await pending;
+  output.className = `result ${status}`;
+  output.textContent = [error ? "refused" : status, detail, error, value].filter((part) => part || part === 0).join(": ");
+}
+
+export function pointRow(point, label) {
+  const input = point.writable ? editor(point, point.path) : null;
+  const [shown, origin, output] = [el("span.value"), el("span.origin.muted"), el("output.result")];
+  const typed = input?.type === "text";
+  let live = {};
+  let edited = false;
+
+  async function send(event) {
+    event.preventDefault();
+    await report(output, request("PUT", `points/${point.path}`, { value: valueOf(input) }));
+    // A rejected text stays, to be corrected; a switch must not show what is not so.
+    edited = typed && output.classList.contains("rejected");
+    if (!edited) fill(input, live.value);
+  }
+
+  input?.addEventListener(typed ? "input" : "change", (event) => {
+    edited = true;
+    if (!typed) send(event);
+  });
+  const control = input
+    ? el("form.control", { onsubmit: send }, input, point.unit, typed && el("button", { disabled: !mayWrite() }, "Set"))
+    : el("div.control", {}, shown, point.unit);
+  const more = el(
+    "details",
+    {},
+    el("summary", {}, label),
+    el("p.muted", {}, [point.description, point.type, point.owner && `fed by ${point.owner.replace(/:$/, "")}`].filter(Boolean).join(" · ")),
+    copyable("Topic", point.topic),
+    copyable("Set", point.set_topic),
+    copyable("NodeId", point.node_id),
+  );
+  const element = el("div.point", { "data-path": point.path }, more, el("div", {}, control, output), origin);
+  return {
+    element,
+    show(news) {
+      live = news;
+      element.classList.toggle("uncertain", live.uncertain);
+      if (!input) setText(shown, live.value === null || live.value === "" ? "–" : String(live.value));
+      else if (!edited) fill(input, live.value);
+      shown.classList.toggle("on", live.value === true);
+    },
+    tick(now) {
+      const written = live.source ? [live.source, age(now - live.updated)] : [];
+      setText(origin, [live.uncertain && "stale", ...written].filter(Boolean).join(" · "));
+    },
+  };
+}
+
+export function actionForm(sign, action) {
+  const output = el("output.result");
+  const inputs = action.arguments.map((argument) => [argument, editor(argument, `${action.name} ${argument.name}`)]);
+  for (const [argument, input] of inputs) if (argument.default !== null) fill(input, argument.default);
+
+  function run(event) {
+    event.preventDefault();
+    if (action.destructive && !confirm(`${action.description}. Run ${action.name} on ${sign}?`)) return;
+    const given = inputs.map(([{ name }, input]) => [name, valueOf(input)]).filter(([, value]) => value !== "");
+    report(output, request("POST", `signs/${sign}/actions/${action.name}`, Object.fromEntries(given)));
+  }
+
+  return el(
+    "details.action",
+    { "data-action": action.name },
+    el("summary", {}, action.name, el("span.muted", {}, action.description)),
+    el(
+      "form",
+      { onsubmit: run },
+      inputs.map(([{ name, description }, input]) => el("label", { title: description }, el("span.muted", {}, name), input)),
+      el(action.destructive ? "button.danger" : "button", { disabled: !mayWrite() }, "Run"),
+    ),
+    output,
+    copyable("Topic", action.set_topic),
+  );
+}

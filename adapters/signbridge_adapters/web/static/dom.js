@@ -1,0 +1,45 @@
+// Building elements. Text only ever goes in as text.
+
+export function el(tag, attributes = {}, ...children) {
+  const [name, ...classes] = tag.split(".");
+  const element = document.createElement(name);
+  element.classList.add(...classes);
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : value);
+  }
+  element.append(...children.flat().filter((child) => child != null && child !== false));
+  return element;
+}
+
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+export function badge(element, kind, text = kind) {
+  element.className = `badge ${kind}`;
+  setText(element, text);
+  return element;
+}
+
+export function copyable(label, text) {
+  if (!text) return null;
+  const code = el("code", {}, text);
+  const button = el("button.small", { type: "button", "aria-label": `Copy ${label} ${text}` }, "Copy");
+  button.addEventListener("click", async () => {
+    // The clipboard API exists only on HTTPS and loopback.
+    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    else {
+      getSelection().selectAllChildren(code);
+      document.execCommand("copy");
+    }
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy"), 1200);
+  });
+  return el("div.copyable", {}, el("span.muted", {}, label), code, button);
+}
+
+export function age(seconds) {
+  const [size, unit] = [[86400, "d"], [3600, "h"], [60, "min"]].find(([size]) => seconds >= size) ?? [1, "s"];
+  return `${Math.max(0, Math.floor(seconds / size))} ${unit} ago`;
+}

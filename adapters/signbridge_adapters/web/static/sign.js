@@ -1,0 +1,93 @@
+// One sign or group: its picture, points and actions.
+
+import { request, state, watch } from "./bridge.js";
+import { actionForm, mayWrite, pointRow } from "./controls.js";
+import { badge, el, setText } from "./dom.js";
+import { about } from "./overview.js";
+import { Panel, outlineSwitch } from "./panel.js";
+
+const section = (title, ...children) => el("section.card", {}, el("h2", {}, title), ...children);
+
+function pointSections(points, rows) {
+  const groups = new Map();
+  const attributes = new Map();
+  for (const point of points) {
+    const [sign, group, name, ...rest] = point.path.split("/");
+    const parent = rows.get(`${sign}/${group}/${name}`);
+    const row = pointRow(point, parent ? rest.join("/") : [name, ...rest].join("/"));
+    rows.set(point.path, row);
+    if (!groups.has(group)) groups.set(group, section(group));
+    if (!parent) {
+      groups.get(group).append(row.element);
+      continue;
+    }
+    if (!attributes.has(parent)) {
+      attributes.set(parent, el("details.attributes", {}, el("summary.muted", {})));
+      parent.element.after(attributes.get(parent));
+    }
+    const summary = attributes.get(parent).firstChild;
+    summary.textContent += (summary.textContent && ", ") + rest.join("/");
+    attributes.get(parent).append(row.element);
+  }
+  return [...groups.values()];
+}
+
+function emulatorControls(name, emulator) {
+  const control = (label, change) => {
+    const box = el("input.switch", { type: "checkbox", role: "switch", disabled: !mayWrite() });
+    box.addEventListener("change", () => request("POST", `signs/${name}/emulator`, change(box.checked)));
+    return { box, element: el("label.check", {}, box, label) };
+  };
+  const power = control("Power", (powered) => ({ powered }));
+  const inputs = Object.keys(emulator.inputs).map((input) => [input, control(`Input ${input}`, (on) => ({ inputs: { [input]: on } }))]);
+  return {
+    elements: [el("span.muted", {}, "Emulator"), power.element, ...inputs.map(([, { element }]) => element)],
+    show(now) {
+      power.box.checked = now.powered;
+      for (const [input, { box }] of inputs) box.checked = now.inputs[input];
+    },
+  };
+}
+
+export function signPage(name) {
+  const sign = state.signs.find((each) => each.name === name);
+  if (!sign) return { title: name, elements: [el("h1", {}, name), el("p", {}, "The mapping has no such sign.")], update() {} };
+  const panel = sign.members ? null : new Panel(name);
+  const [status, detail, tools, body] = [el("span"), el("p.detail"), el("div.toolbar"), el("div.sections")];
+  const rows = new Map();
+  let emulator = null;
+
+  function showState() {
+    if (!state.states[name]) return;
+    const [condition, why] = state.states[name];
+    badge(status, condition);
+    panel.setCondition(condition);
+    setText(detail, why && (condition === "stale" ? `Stale: ${why}` : why));
+  }
+
+  function build(page) {
+    const actions = page.detail.actions.map((action) => actionForm(name, action));
+    body.replaceChildren(...pointSections(page.detail.points, rows), section("actions", actions));
+    emulator = page.emulator && emulatorControls(name, page.emulator);
+    if (panel) tools.replaceChildren(outlineSwitch(), el("a.grow", { href: `#/buses/${sign.bus}` }, "Telegrams"), ...(emulator?.elements ?? []));
+  }
+
+  watch(panel ? [name] : [], name);
+  showState();
+  return {
+    title: name,
+    elements: [
+      el("div.toolbar", {}, el("div.grow", {}, el("h1", {}, name), el("p.muted", {}, about(sign))), status),
+      panel && el("div.card.stage", {}, panel.element, detail, tools),
+      body,
+    ],
+    update({ states, pictures, page, values = {} }) {
+      if (states) showState();
+      if (pictures?.[name]) panel.draw(pictures[name]);
+      if (page?.name === name && page.detail && !rows.size) build(page);
+      if (page?.name === name) emulator?.show(page.emulator);
+      for (const [path, value] of Object.entries(values)) rows.get(path)?.show(value);
+      rows.forEach((row) => row.tick(state.status.time));
+    },
+  };
+}
