@@ -35,7 +35,7 @@ class _Families(Mapping[str, AnyFamily]):
 FAMILIES = _Families()
 
 
-class _Protocol(click.ParamType):
+class _Protocol(click.ParamType):  # type: ignore[type-arg]  # Generic only in newer releases.
     name = "protocol"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> AnyFamily:

@@ -69,15 +69,16 @@ def _rows(plant: Plant) -> Iterator[dict[str, Any]]:
             path = f"{sign.name}/actions/{name}"
             arguments = ", ".join(argument.key for argument in action.arguments)
             yield {
-                **{
-                    "path": path,
-                    "type": "action",
-                    "opcua_type": "Method",
-                    "access": "call",
-                    "min": None,
-                    "max": None,
-                },
-                **{"choices": "", "unit": "", "topic": "", "set_topic": set_topic(base, path)},
+                "path": path,
+                "type": "action",
+                "opcua_type": "Method",
+                "access": "call",
+                "min": None,
+                "max": None,
+                "choices": "",
+                "unit": "",
+                "topic": "",
+                "set_topic": set_topic(base, path),
                 "node_id": node_id(f"{sign.name}/actions"),
                 "description": action.description + (f" ({arguments})" if arguments else ""),
             }

@@ -24,7 +24,7 @@ def command() -> None:
 
 
 def mapping_schema() -> dict[str, Any]:
-    models = [BridgeOptions, *(family.options for family in FAMILIES.values())]
+    models: list[Any] = [BridgeOptions, *(family.options for family in FAMILIES.values())]
     _, found = models_json_schema([(model, "validation") for model in models], schema_generator=_Quiet)
     definitions = found["$defs"]
     for definition in definitions.values():

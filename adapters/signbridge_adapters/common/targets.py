@@ -140,7 +140,7 @@ class Targets(Listener):
         place = place_of(target)
         is_input = key.startswith("inputs/") and key.count("/") == 1
         if (lane := self._lanes.get(place)) is None:
-            lane = self._lanes[place] = old.pop(place, None) or _Lane(target)
+            lane = self._lanes[place] = old.pop(place) if place in old else _Lane(target)
             lane.target, lane.paths, lane.is_input, lane.ends_false = target, [], True, False
         elif target.hold > lane.target.hold:
             lane.target = target

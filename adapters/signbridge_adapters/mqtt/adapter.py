@@ -163,9 +163,9 @@ class MqttAdapter:
         except UnicodeDecodeError:
             return
         if topic in self._feeds.readers:
-            self._feeds.take(topic, message.payload, bool(message.retain))
+            self._feeds.take(topic, bytes(message.payload), bool(message.retain))
         if topic.endswith("/set") and topic.startswith(f"{self._options.base_topic}/"):
-            self._commands.take(topic, message.payload, bool(message.retain), message.properties)
+            self._commands.take(topic, bytes(message.payload), bool(message.retain), message.properties)
 
     def _send_target(self, target: Target, value: Value) -> None:
         self._outbox.notice(Notice(str(target.topic), plain(value).encode(), target.retain))

@@ -71,7 +71,7 @@ class _Config:
 
 
 class Logins(BaseAuthPlugin):
-    Config = _Config  # type: ignore[assignment]
+    Config = _Config
 
     async def authenticate(self, *, session: Session) -> bool:
         broker: EmbeddedBroker = self._get_config_option("broker")()
@@ -81,7 +81,7 @@ class Logins(BaseAuthPlugin):
 
 
 class Rights(BaseTopicPlugin):
-    Config = _Config  # type: ignore[assignment]
+    Config = _Config
 
     async def topic_filtering(
         self, *, session: Session | None = None, topic: str | None = None, action: Action | None = None

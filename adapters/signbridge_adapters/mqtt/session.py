@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
+from paho.mqtt import MQTTException
 from paho.mqtt import client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.properties import Properties
@@ -73,8 +74,12 @@ class Session:
             raise ConnectionResetError
         self._descriptor = connection.fileno()
         self._loop.add_reader(connection.fileno(), self._read)
-        self._loop.call_later(_CONNACK_WITHIN, lambda: self.accepted.done() or self.end("it does not answer"))
+        self._loop.call_later(_CONNACK_WITHIN, self._give_up)
         self._housekeep()
+
+    def _give_up(self) -> None:
+        if not self.accepted.done():
+            self.end("it does not answer")
 
     def _connect(self) -> None:
         options, address, client = self._options, self._options.address, self.client
@@ -131,7 +136,7 @@ class Session:
             self._progress = False
             try:
                 self.client.loop_read()
-            except (ValueError, LookupError, paho.MQTTException) as error:
+            except (ValueError, LookupError, MQTTException) as error:
                 self.end(f"its answer is not MQTT ({type(error).__name__}); check the port and the scheme")
             # Outside paho's callbacks, where it holds a lock and would put off writes.
             while self._messages:

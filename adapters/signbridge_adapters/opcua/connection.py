@@ -28,6 +28,7 @@ _REFUSED = (
 
 class _Processor(UaProcessor):
     iserver: "Core"
+    session: Session | None
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -106,6 +107,8 @@ class _Processor(UaProcessor):
 
 
 class _Protocol(OPCUAProtocol):
+    processor: UaProcessor | None
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         if self.processor:

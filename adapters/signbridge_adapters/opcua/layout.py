@@ -25,7 +25,7 @@ Name = str | int
 
 
 def node_id(name: Name) -> ua.NodeId:
-    return ua.NodeId(name, NAMESPACE_INDEX if isinstance(name, str) else 0)  # type: ignore[arg-type]
+    return ua.NodeId(name, NAMESPACE_INDEX if isinstance(name, str) else 0)
 
 
 @dataclass(slots=True)

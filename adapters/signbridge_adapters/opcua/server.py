@@ -50,7 +50,7 @@ class Core(InternalServer):
     """asyncua's services, on our address space and with our sessions."""
 
     def __init__(self, hub: Hub, bridge: BridgeOptions, standard: dict[int, bytes]) -> None:
-        super().__init__(_NeverAdmin())  # type: ignore[arg-type]
+        super().__init__(_NeverAdmin())
         assert bridge.opcua
         self.hub, self.options, self.gate = hub, bridge.opcua, Gate(bridge)
         self.space = Space(hub, standard)

@@ -32,7 +32,7 @@ class Session(InternalSession):
         self.person: User | None = None
         self.connected = True
         # asyncua counts its tokens up, so that another client could guess one.
-        self.auth_token = ua.NodeId(secrets.token_bytes(32), 0, ua.NodeIdType.ByteString)  # type: ignore[arg-type]
+        self.auth_token = ua.NodeId(secrets.token_bytes(32), 0, ua.NodeIdType.ByteString)
         self.external = True
         core.register_external_session(self)
 

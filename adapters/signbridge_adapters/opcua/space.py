@@ -45,9 +45,9 @@ class Space(AddressSpace):
     def get(self, nodeid: ua.NodeId) -> NodeData | None:
         if name := our_name(nodeid):
             node = self.layout.find(name)
-            return node and self._data(node)
+            return self._data(node) if node else None
         if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._standard:
-            self._nodes[nodeid] = pickle.loads(self._standard[nodeid.Identifier])  # type: ignore[index]
+            self._nodes[nodeid] = pickle.loads(self._standard[nodeid.Identifier])
         data = self._nodes.get(nodeid)
         if data and nodeid.Identifier in (Ids.ObjectsFolder, Ids.BaseObjectType):
             self._attach_ours(data)
@@ -143,7 +143,7 @@ class Space(AddressSpace):
         definition = node_id(Ids.FolderType if target == Ids.ObjectsFolder else 0)
         return ua.ReferenceDescription(
             node_id(kind), forward, node_id(target), name, shown, node_class, definition
-        )  # type: ignore[arg-type]
+        )
 
     def _attributes(self, node: Node) -> dict[ua.AttributeIds, ua.Variant]:
         found: dict[ua.AttributeIds, tuple[Any, ua.VariantType]] = {
@@ -183,9 +183,9 @@ def _to(node: Node, kind: int, forward: bool) -> ua.ReferenceDescription:
     return ua.ReferenceDescription(
         node_id(kind),
         forward,
-        node_id(node.name),  # type: ignore[arg-type]
+        node_id(node.name),
         node.qualified_name,
         ua.LocalizedText(node.browse_name),
         node.node_class,
-        node_id(node.type_definition or 0),  # type: ignore[arg-type]
+        node_id(node.type_definition or 0),
     )

@@ -48,7 +48,7 @@ def data_value(point: Point) -> ua.DataValue:
     else:
         variant = to_variant(point.value, point.spec.data_type)
         code = Codes.UncertainLastUsableValue if point.uncertain else Codes.Good
-    return ua.DataValue(variant, status(code), SourceTimestamp=written, ServerTimestamp=now)  # type: ignore[arg-type]
+    return ua.DataValue(variant, status(code), SourceTimestamp=written, ServerTimestamp=now)
 
 
 def scalar(value: object, kind: ua.VariantType) -> Value:

@@ -63,7 +63,8 @@ class Access:
         except ValueError:
             host = ""
         with suppress(ValueError):
-            host = ipaddress.ip_address(host) and "localhost"
+            ipaddress.ip_address(host)  # No other site can be behind a bare address.
+            host = "localhost"
         if host not in self._hosts:
             raise Refusal(421, f"the console is not known as {quote(host)}; add that name to web.hostnames")
         origin = request.headers.get("Origin")

@@ -8,7 +8,6 @@ from signbridge.model.results import Result, Status, Ticket
 from signbridge.model.sources import Source
 from signbridge.rules.scope import Scope
 
-
 Act = Callable[[str, Mapping[str, object], Source], Ticket]
 
 

@@ -84,7 +84,7 @@ def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
         if namespace not in namespaces:
             raise PlcError(f"the PLC has no namespace {namespace}; it has {', '.join(namespaces[1:])}")
         namespace = namespaces.index(namespace)
-    return ua.NodeId(identifier, namespace)  # type: ignore[arg-type]
+    return ua.NodeId(identifier, namespace)
 
 
 def _policy_name(endpoint: ua.EndpointDescription) -> str:

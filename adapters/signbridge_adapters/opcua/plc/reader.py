@@ -45,7 +45,9 @@ class Reader:
         nodes = list(wanted)
         for batch in (nodes[start : start + _BATCH] for start in range(0, len(nodes), _BATCH)):
             handles: Any = await self._subscription.subscribe_data_change(
-                map(self._client.get_node, batch), queuesize=10, sampling_interval=self._interval
+                [self._client.get_node(node) for node in batch],
+                queuesize=10,
+                sampling_interval=self._interval,
             )
             for node, handle in zip(batch, handles, strict=True):
                 for path in wanted[node]:

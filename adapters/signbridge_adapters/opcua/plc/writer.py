@@ -30,7 +30,7 @@ class Writer:
                 )
             else:
                 raise Rejected(Reason.OUT_OF_RANGE, f"the tag has no element {index}; index counts from 0")
-        item = ua.WriteValue(node, ua.AttributeIds.Value, part, ua.DataValue(variant, StatusCode=None))  # type: ignore[arg-type]
+        item = ua.WriteValue(node, ua.AttributeIds.Value, part, ua.DataValue(variant, StatusCode=None))
         (await self._client.uaclient.write(ua.WriteParameters([item])))[0].check()
 
     async def beat(self, node: ua.NodeId, count: int) -> None:
@@ -46,7 +46,7 @@ class Writer:
         return self._types[node]
 
     async def _read(self, node: ua.NodeId, part: str | None) -> ua.Variant:
-        item = ua.ReadValueId(node, ua.AttributeIds.Value, part)  # type: ignore[arg-type]
+        item = ua.ReadValueId(node, ua.AttributeIds.Value, part)
         found = (await self._client.uaclient.read(ua.ReadParameters(NodesToRead=[item])))[0]
         if found.StatusCode and found.StatusCode.value == ua.StatusCodes.BadNodeIdUnknown:
             found.StatusCode.check()

@@ -96,7 +96,7 @@ class MqttOptions(Options):
     url: Annotated[str, AfterValidator(_url)] = "mqtt://127.0.0.1:1883"
     """`mqtt://`, `mqtts://`, `ws://` or `wss://`; `embedded://host:port` runs a broker inside the bridge."""
     base_topic: Prefix = "signbridge"
-    version: Version = Field("3.1.1", validate_default=True)  # type: ignore[assignment]
+    version: Version = Field("3.1.1", validate_default=True)
     """3.1.1, or 5 for response topics and correlation data."""
     qos: int = Field(1, ge=0, le=2)
     client_id: str | None = Field(None, min_length=1, max_length=200)

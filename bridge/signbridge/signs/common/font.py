@@ -35,7 +35,7 @@ def _dots(char: str) -> bytes:
     char = LOOKALIKES.get(char, char)
     if char in GLYPHS:
         return bytes.fromhex(GLYPHS[char])
-    base, *marks = unicodedata.normalize("NFD", char)
+    base, *marks = list(unicodedata.normalize("NFD", char))
     if len(marks) != 1:
         return bytes.fromhex(MISSING)
     letter = _dots("ı" if base in "iі" and marks[0] in ACCENTS else base)

@@ -8,7 +8,6 @@ from pydantic import Field
 from signbridge.model.options.base import Duration, Keyword, Name, Options, PanelSize, Size
 from signbridge.model.options.elements import BargraphOptions, FieldOptions, VariableOptions
 from signbridge.model.options.sign import SignOptions
-from signbridge.model.style import COLORS
 from signbridge.signs.common import keys
 from signbridge.signs.common.charset import Charset
 from signbridge.signs.migra.codec.commands import LONGEST_VARIABLE
@@ -80,7 +79,7 @@ class MigraOptions(SignOptions, keys.BrightnessKey):
     """Send only the characters that changed."""
     fonts: Mapping[Annotated[int, Field(ge=0, le=99)], PanelSize] = Field(default_factory=dict)
     """The cell of each font in pixels, at fixed pitch: `{0: 6x8}`."""
-    colors: tuple[keys.Color, ...] = Field(COLORS, min_length=1)  # type: ignore[assignment]
+    colors: tuple[keys.Color, ...] = Field(("red", "green", "yellow"), min_length=1)
     """The colours that the sign can show: `[red]` for a red-only one."""
     charset: Annotated[Literal["german", "windows-1250", "windows-1251", "windows-1252"], Keyword] = (
         "windows-1252"

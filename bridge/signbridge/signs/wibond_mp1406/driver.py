@@ -1,7 +1,6 @@
 """Turns an MP1406 sign's state into telegrams."""
 
 import math
-
 from collections.abc import Generator, Sequence
 from contextlib import suppress
 from datetime import datetime

@@ -20,7 +20,7 @@ _FORMATS = {code: shape for shape, code in CLOCK_CODES.items()} | {
 
 def _writing(font: int, look: codec.Look, text: bytes) -> Writing:
     runs = tuple((codec.CHARSET.decode(run), PIXEL_VALUES[color]) for run, color in codec.colored_runs(text))
-    return Writing(runs, *codec.FONTS[font], *look)
+    return Writing(runs, *codec.FONTS[font], look.align, look.blink, look.inverse, look.running)
 
 
 class Mp1406Emulator(MaskedEmulator):
@@ -89,8 +89,10 @@ class Mp1406Emulator(MaskedEmulator):
         # Sections A.4.1 and A.7: a mask change drops the clocks, and a running text the one before it.
         dropped = [*self._clocks] * turned
         dropped += [
-            other for other, it in self.contents.items() if it.running and writing.running and other != at
-        ]  # type: ignore[misc]
+            codec.Place(*other)
+            for other, it in self.contents.items()
+            if it.running and writing.running and other != at
+        ]
         for other in dropped:
             self._clocks.pop(other, None)
             self.define(other, self.boxes[other], now)

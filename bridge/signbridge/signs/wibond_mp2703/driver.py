@@ -170,7 +170,7 @@ class Mp2703Driver(MaskedDriver):
             if not declared or second_try or text == text_of(self._stored(declared)):
                 break
             self.lost_texts(number)
-        if text in ("", "empty") and not (declared and declared.text == text):
+        if not text or (text == "empty" and not declared):
             return Delivery(wanted, Status.FAILED, "empty", f"the sign has no stored text {number}")
         if style["scroll"]:
             self.running[name] = self.view.now()
@@ -228,9 +228,7 @@ class Mp2703Driver(MaskedDriver):
         elif call.name == "store_text" and number in self._options.stored_texts:
             outcome.answer = Answer(Status.FAILED, f"text {number} is in the mapping; change it there")
         elif call.name == "store_text":
-            stored = StoredText.model_construct(
-                text=str(given["text"]), color=given["color"], font=int(given["font"])
-            )  # type: ignore[arg-type]
+            stored = StoredText.model_validate({key: given[key] for key in ("text", "color", "font")})
             if len(stored_line(stored, self._options.charset())) > codec.LONGEST_TEXT:
                 return Outcome(answer=Answer(Status.FAILED, "a stored text has at most 150 characters"))
             outcome.answer = self.answer((yield from self.store(number, stored, outcome)))

@@ -62,7 +62,8 @@ def take_token(buffer: bytearray) -> Token | None:
 
 def split(data: bytes) -> list[Token]:
     """Captured bytes of both directions. Raises `BadTelegram`."""
-    tokens, position = [], 0
+    tokens: list[Token] = []
+    position = 0
     while position < len(data) or not tokens:
         found = _TOKEN.match(data, position)
         if not found or _token(found).damaged:

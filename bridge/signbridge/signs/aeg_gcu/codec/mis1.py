@@ -81,7 +81,8 @@ def take_from_sign(buffer: bytearray) -> Item | None:
 
 def split(data: bytes) -> list[Item]:
     """Captured bytes of both directions. Raises `BadTelegram`."""
-    items, position = [], 0
+    items: list[Item] = []
+    position = 0
     while position < len(data) or not items:
         found = _FROM_HOST.match(data, position) or _FROM_SIGN.match(data, position)
         if not found:

@@ -27,6 +27,7 @@ _POLL = c.DigitalIo()
 # A frame and its reply.
 _FRAMING_BYTES = 15
 _REFRESH_BYTES = 120
+_USUAL_BYTES = 100
 _FEWEST_CHAINED = 3
 _RETRY_DAMAGED_AFTER = 1.0
 
@@ -44,7 +45,7 @@ class MigraDriver(Driver):
         self._overhead = _FRAMING_BYTES * line.byte_time + options.receive_timeout
         self._channel = Channel(options, view)
         self._fields = Fields(options, view, self._channel)
-        self._elements = Elements(options)
+        self._elements = Elements(options, self._channel)
         self._proven: set[Hashable] = set()
         # The sign's current font and attributes, and the streak in which they were set.
         self._pen: tuple[Pen, int] = {}, -1
@@ -115,14 +116,19 @@ class MigraDriver(Driver):
     ) -> tuple[list[Part], Pen, int]:
         """The parts of the next chain. Only its last may be unproven, or need a telegram of its own."""
         options = self._options
-        trusting = options.partial_redraw and options.batching and not self._shared and not refresh
-        trusting = trusting and self._channel.unbroken_for(self._overhead + 100 * self._byte_time)
+        steady = not refresh and self._channel.unbroken_for(self._overhead + _USUAL_BYTES * self._byte_time)
+        trusting = steady and options.partial_redraw and options.batching and not self._shared
         pen = self._pen[0] if trusting and self._pen[1] == self._channel.streak else {}
         inherited = bool(pen)
         parts: list[Part] = []
         size = 0
         for wanted in offered:
-            part = self._part(wanted, refresh, trusting)
+            is_field = wanted.key.startswith("fields/")
+            part = (
+                self._field(wanted, refresh, trusting)
+                if is_field
+                else self._elements.part(wanted, refresh, steady)
+            )
             if part.impossible or not part.commands:
                 outcome.deliveries.append(_unsent(part))
                 continue
@@ -143,9 +149,7 @@ class MigraDriver(Driver):
                 break
         return parts, pen, size
 
-    def _part(self, wanted: Wanted, refresh: bool, trusting: bool) -> Part:
-        if not wanted.key.startswith("fields/"):
-            return self._elements.part(wanted, refresh)
+    def _field(self, wanted: Wanted, refresh: bool, trusting: bool) -> Part:
         part = self._fields.part(wanted, refresh, trusting)
         if (
             refresh
@@ -159,8 +163,8 @@ class MigraDriver(Driver):
 
     def _owns_panel(self) -> bool:
         options = self._options
-        stored = [*options.variables.values(), *options.bargraphs.values(), *options.graphics.values()]
-        return not (self._shared or self._fields.shows_stored or any(it.number is not None for it in stored))
+        stored = [it.number for group in (options.variables, options.bargraphs) for it in group.values()]
+        return not (self._shared or self._fields.shows_stored or options.graphics or set(stored) - {None})
 
     def _best_length(self, waiting: int, bytes_each: float) -> float:
         """A long chain moves more values, but each is older when it shows. This length gives the least age."""
@@ -172,7 +176,7 @@ class MigraDriver(Driver):
     def _can_ride(self, last: c.Command, size: int) -> bool:
         if isinstance(last, c.DigitalIo) or self._options.tall or not self._options.batching:
             return False
-        return c.DigitalIo in self._proven and size + chained_size(_POLL) <= MAX_DATA
+        return subject(_POLL) in self._proven and size + chained_size(_POLL) <= MAX_DATA
 
     def _send(
         self, commands: list[c.Command], ends: set[int], outcome: Outcome

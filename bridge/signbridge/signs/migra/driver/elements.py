@@ -10,26 +10,27 @@ from signbridge.signs.common.variables import render_variable
 from signbridge.signs.migra.catalog import BLINK_SPEED
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
+from signbridge.signs.migra.driver.channel import Channel
 from signbridge.signs.migra.driver.fields import DARK_GROUND
 from signbridge.signs.migra.driver.parts import Part
 from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 
 class Elements:
-    def __init__(self, options: MigraOptions) -> None:
-        self._options = options
-        # Variables that were made visible since the sign last lost its content.
-        self._visible: set[str] = set()
+    def __init__(self, options: MigraOptions, channel: Channel) -> None:
+        self._options, self._channel = options, channel
+        # The streak in which each variable was last made visible.
+        self._visible: dict[str, int] = {}
 
     def forget(self) -> None:
         self._visible.clear()
 
-    def part(self, wanted: Wanted, refresh: bool) -> Part:
+    def part(self, wanted: Wanted, refresh: bool, steady: bool) -> Part:
         group, _, name = wanted.key.partition("/")
         if wanted.value is None and (group == "settings" or self._options.broadcast):
             return Part(wanted)
         if group == "variables":
-            return self._variable(name, wanted, refresh)
+            return self._variable(name, wanted, refresh, steady)
         if group == "bargraphs":
             return self._bargraph(name, wanted)
         assert wanted.value is not None
@@ -51,7 +52,7 @@ class Elements:
             ]
         return part
 
-    def _variable(self, name: str, wanted: Wanted, refresh: bool) -> Part:
+    def _variable(self, name: str, wanted: Wanted, refresh: bool, steady: bool) -> Part:
         options, variable = self._options, self._options.variables[name]
         assert variable.number is not None
         charset, number = CHARSETS[options.charset], variable.number
@@ -61,6 +62,10 @@ class Elements:
         commands: list[c.Command] = [c.SetVariable(number, charset.encode(text))]
         part = Part(wanted, commands, text.strip(), detail)
         whole = refresh or name not in self._visible
+        if options.batching and not whole:
+            # A restart hides it. Without chaining, a second telegram would cost too much: the refresh heals that.
+            part.relative = steady and self._visible[name] == self._channel.streak
+            whole = not part.relative
         if variable.proportional and not refresh:
             commands[:] = [
                 DARK_GROUND,
@@ -74,7 +79,7 @@ class Elements:
             first = options.batching and not variable.proportional
             commands.insert(0 if first else 1, c.ShowVariable(True, number))
         if whole:
-            part.on_delivery = lambda: self._visible.add(name)
+            part.on_delivery = lambda: self._visible.update({name: self._channel.streak})
             if variable.x is not None and variable.y is not None:
                 commands.insert(0, c.MoveVariable(number, variable.x, variable.y))
         return part

@@ -31,11 +31,11 @@ def subject(command: c.Command) -> Hashable | None:
         case c.SetBargraph(number=number) | c.ShowBargraph(number=number):
             return "bargraph", number
         case c.SelectFont(number=number) | c.ShowText(True, number) | c.ShowGraphic(number=number):
-            return type(command), number
+            return type(command).__name__, number
         case c.DrawRectangle(right=right, bottom=bottom):
             return "corner", right, bottom
         case c.DigitalIo() | c.SetBrightness() | c.SetBlinkSpeed() | c.SetTextSpeed():
-            return type(command)
+            return type(command).__name__
     return None
 
 

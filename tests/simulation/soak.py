@@ -1,0 +1,34 @@
+"""The long run of the fault simulation: `make soak`, or with a number of faults as its argument."""
+
+import itertools
+import logging
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+from tests.simulation.world import World
+
+
+def _run(seed):
+    logging.disable()
+    world = World(seed)
+    findings = world.run()
+    return world.faults, [
+        f"seed {seed} ({world.family}, …{world.keys[-24:]}): {each}" for each in findings[:2]
+    ]
+
+
+def main(wanted):
+    faults, failed = 0, 0
+    with ProcessPoolExecutor() as pool:
+        for start in itertools.count(0, 100):
+            for count, findings in pool.map(_run, range(start, start + 100), chunksize=10):
+                faults, failed = faults + count, failed + bool(findings)
+                for finding in findings:
+                    print(finding, flush=True)
+            if faults >= wanted:
+                print(f"{faults} faults in {start + 100} seeds; {failed} seeds failed")
+                return failed
+
+
+if __name__ == "__main__":
+    sys.exit(bool(main(int(sys.argv[1]) if sys.argv[1:] else 100_000)))

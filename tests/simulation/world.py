@@ -1,0 +1,219 @@
+"""One seeded run: random writes, actions and faults on one bus, judged by the emulators' panels."""
+
+import random
+from collections import Counter
+
+from signbridge.model.results import Status
+from tests.support.faulty import FaultyLink, lose
+from tests.support.rig import CLIENT, Rig
+
+_TWO_ROWS = "fields: {a: {y: 0, width: 144, height: 8}, b: {y: 8, width: 144, height: 8}}"
+_MASKS = _TWO_ROWS[:-1] + ", c: {page: 2, width: 144, height: 16}}"
+_MIGRA = (
+    f"size: 144x32, {_TWO_ROWS}, bargraphs: {{g: {{number: 0, max: 9999}}}}, outputs: {{o: {{number: 2}}}}, "
+    "variables: {v: {number: 0, length: 6, type: int}, w: {number: 1, length: 6, type: int}}"
+)
+_AEG = f"size: 144x16, {_TWO_ROWS}, outputs: {{o: {{number: 2}}}}, inputs: {{i: {{number: 1}}}}"
+VARIANTS = {
+    "migra": [
+        _MIGRA + ", inputs: {i: {number: 1}}",
+        _MIGRA + ", receive_timeout: 3ms, fonts: {0: 6x8}",
+        _MIGRA + ", batching: false",
+        _MIGRA + ", reply: false",
+    ],
+    "wibond-mp1406": [f"size: 144x16, {_MASKS}", f"size: 144x16, {_TWO_ROWS}, reply: false"],
+    "wibond-mp2703": [f"size: 144x16, {_MASKS}"],
+    "aeg-gcu": [_AEG, _AEG + ", link: din66348", _AEG + ", group_byte: 33"],
+    "line-v134": ["size: 20x10, fields: {a: {width: 10}, b: {x: 10, width: 10}, c: {y: 9, width: 20}}"],
+}
+# For each family: an action whose every run the emulator notes, with its arguments and that note.
+_ACTIONS = {
+    "migra": lambda n: ("macro", {"number": n % 1000}, f"macro {n % 1000}"),
+    "wibond-mp2703": lambda n: (
+        "gong",
+        {"tones": n % 3 + 1, "volume": n // 3 % 6 + 1},
+        f"gong {n % 3 + 1} {n // 3 % 6 + 1}",
+    ),
+    "aeg-gcu": lambda n: ("set_broadcast_counter", {"count": n % 256}, f"broadcast counter {n % 256}"),
+}
+_REFRESH = 40
+_STEPS = 60
+
+
+class World:
+    def __init__(self, seed):
+        self.seed, self.random = seed, random.Random(seed)
+        self.family = list(VARIANTS)[seed % len(VARIANTS)]
+        self.keys = self.random.choice(VARIANTS[self.family])
+        self.names = ["p", "q"][: self.random.randint(1, 2)]
+        signs = "".join(
+            f"  {name}: {{protocol: {self.family}, bus: b, address: {1 + 2 * index}, refresh: {_REFRESH}, {self.keys}}}\n"
+            for index, name in enumerate(self.names)
+        )
+        self.rig = Rig(f"buses: {{b: {{url: /dev/x}}}}\nsigns:\n{signs}", link=FaultyLink, settle=0)
+        self.link = self.rig.links["b"]
+        self.link.echoes, self.link.splits = self.random.random() < 0.3, self.random.random() < 0.3
+        self.paths = [
+            path for path, point in self.rig.hub.points.items() if point.spec.element == point.spec.key
+        ]
+        self.paths = [
+            path for path in self.paths if "settings/" not in path or ("c:" in self.keys and "page" in path)
+        ]
+        self.desired, self.history = {}, {}
+        self.tickets, self.findings = [], []
+        self.asked, self.confirmed = Counter(), Counter()
+        self.powered_at = dict.fromkeys(self.names, -1e9)
+        self.faults = self.counter = 0
+
+    def run(self):
+        """What went wrong; empty if nothing."""
+        for _ in range(_STEPS):
+            self.random.choices([self.write, self.overload, self.act, self.fault], [5, 1, 2, 3])[0]()
+            self.rig.run(self.random.choice([0, 0.01, 0.05, 0.2, 1, 3]))
+            self.judge_panels_are_whole()
+        self.rig.run(20)
+        self.link.request_faults.clear()
+        self.link.reply_faults.clear()
+        self.link.delays.clear()
+        if "reply: false" in self.keys:
+            self.link.half_open = False  # With no replies, only the kernel's keep-alive finds this.
+        self.rig.run(2 * _REFRESH + 30)
+        self.judge_panels("after the faults")
+        if "reply: false" not in self.keys:
+            for name in self.names:
+                self.cut_power(name, 15)
+            self.rig.run(15 + 20)
+            self.judge_panels("after a long power cut")
+        self.judge_results()
+        return self.findings
+
+    def write(self, path=None):
+        path = path or self.random.choice(self.paths)
+        self.counter += self.random.choice([1, 1, 1, 97])
+        group = path.split("/")[1]
+        value = {
+            "fields": f"{self.random.choice(['n', 'Stk '])}{self.counter}",
+            "outputs": not self.desired.get(path),
+            "settings": 1 if self.desired.get(path) == 2 else 2,
+        }.get(group, self.counter % 10_000)
+        self.desired[path] = value
+        self.history.setdefault(path, {""}).add(_text(value))
+        ticket = self.rig.hub.write({path: value}, CLIENT)
+        self.tickets.append(ticket)
+        if group != "outputs" or not ticket.result:
+            ticket.then(lambda result: self.judge_confirmation(path, value, result))
+
+    def overload(self):
+        paths = [path for path in self.paths if "settings" not in path]
+        for _ in range(30):
+            self.write(self.random.choice(paths))
+            self.rig.run(0.01)
+
+    def act(self):
+        if self.family in _ACTIONS:
+            name = self.random.choice(self.names)
+            action, arguments, note = _ACTIONS[self.family](self.asked.total())
+            self.asked[name, note] += 1
+            ticket = self.rig.hub.act(f"{name}/actions/{action}", arguments, CLIENT)
+            self.tickets.append(ticket)
+            ticket.then(
+                lambda result: self.confirmed.update([(name, note)] * (result.status is Status.CONFIRMED))
+            )
+            # A macro suspends the refresh of fields until their next write.
+            for path in self.paths if action == "macro" else ():
+                if path.startswith(f"{name}/fields/"):
+                    self.write(path)
+
+    def fault(self):
+        self.faults += 1
+        link, chance, clock = self.link, self.random, self.rig.clock
+        kind = chance.choice(
+            ["request", "reply", "late", "noise", "short cut", "long cut", "unplug", "half open"]
+        )
+        # A flipped bit is found only where there is a checksum; elsewhere the UART's error breaks the frame.
+        damages = [lose, self.truncate, *[self.flip] * (self.family in ("migra", "aeg-gcu"))]
+        if kind == "request":
+            link.request_faults += [chance.choice(damages)] * chance.randint(1, 4)
+        elif kind == "reply":
+            link.reply_faults += [chance.choice([lose, self.truncate])] * chance.randint(1, 4)
+        elif kind == "late":
+            link.delays.append(chance.uniform(0.1, 0.55))
+        elif kind == "noise":
+            link.reply_faults.append(lambda data: bytes(chance.choices(range(0xA0, 0x100), k=5)) + data)
+        elif kind == "unplug":
+            link.unplug()
+            clock.call_at(clock.now() + chance.uniform(0.1, 8), link.plug)
+        elif kind == "half open":
+            link.half_open = True
+        else:
+            self.cut_power(
+                chance.choice(self.names), chance.uniform(*(0.3, 1) if "short" in kind else (3, 12))
+            )
+
+    def truncate(self, data):
+        return data[: self.random.randrange(len(data))]
+
+    def flip(self, data):
+        at = self.random.randrange(len(data))
+        # Not in the header: it holds the switch that turns migra's checksum on, and mis1 leaves it unchecked.
+        return (
+            data if at < 4 else data[:at] + bytes([data[at] ^ 1 << self.random.randrange(7)]) + data[at + 1 :]
+        )
+
+    def cut_power(self, name, seconds):
+        dummy, clock = self.rig.dummies[name], self.rig.clock
+
+        def restore():
+            dummy.set_power(True)
+            self.powered_at[name] = clock.now()
+
+        if dummy.powered:
+            dummy.set_power(False)
+            clock.call_at(clock.now() + seconds, restore)
+
+    def read(self, path):
+        return self.rig.emulator(path[0]).read(path[2:])
+
+    def judge_confirmation(self, path, value, result):
+        if result.status is not Status.CONFIRMED or self.read(path) == _text(value):
+            return
+        since_power = self.rig.clock.now() - self.powered_at[path[0]]
+        # What no reply can tell: a power cut while it travels; a variable hidden by an unnoticed restart on a
+        # sign without chaining; a group byte lost in a reset that is not fetched yet.
+        blind = ("batching: false" in self.keys and "variables" in path) or "group_byte" in self.keys
+        if self.rig.dummies[path[0]].powered and since_power > (2 * _REFRESH if blind else 0.6):
+            self.findings.append(f"{path}: {value!r} was confirmed, but the sign shows {self.read(path)!r}")
+
+    def judge_panels_are_whole(self):
+        for path, known in self.history.items():
+            if "fields/" in path and self.rig.dummies[path[0]].powered:
+                shown = self.read(path)
+                # Without chaining, a field is drawn by several telegrams.
+                if (
+                    shown not in known
+                    and not shown.startswith(("ID ", "Adr", "offline"))
+                    and "batching" not in self.keys
+                ):
+                    self.findings.append(f"{path} shows {shown!r}, which nobody wrote")
+
+    def judge_panels(self, when):
+        for path, value in self.desired.items():
+            page = self.desired.get(f"{path[0]}/settings/page", 1)
+            hidden = "page: 2" in self.keys and "fields/" in path and path.endswith("c") != (page == 2)
+            if self.read(path) != ("" if hidden else _text(value)):
+                self.findings.append(f"{when}, {path} shows {self.read(path)!r} instead of {value!r}")
+        for name in self.names:
+            if not self.rig.value(f"{name}/status/in_sync"):
+                self.findings.append(f"{when}, {name} is not in sync")
+
+    def judge_results(self):
+        self.findings += ["a write or an action got no result"] * any(
+            not ticket.result for ticket in self.tickets
+        )
+        ran = Counter((name, note) for name in self.names for note in self.rig.emulator(name).happenings)
+        self.findings += [f"{what} ran twice" for what in self.asked if ran[what] > self.asked[what]]
+        self.findings += [f"{what} was confirmed, but never ran" for what in self.confirmed - ran]
+
+
+def _text(value):
+    return str(value).lower() if isinstance(value, bool) else str(value)
