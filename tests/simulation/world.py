@@ -47,7 +47,8 @@ class World:
         self.keys = self.random.choice(VARIANTS[self.family])
         self.names = ["p", "q"][: self.random.randint(1, 2)]
         signs = "".join(
-            f"  {name}: {{protocol: {self.family}, bus: b, address: {1 + 2 * index}, refresh: {_REFRESH}, {self.keys}}}\n"
+            f"  {name}: {{protocol: {self.family}, bus: b, address: {1 + 2 * index}, refresh: {_REFRESH}, "
+            f"{self.keys}}}\n"
             for index, name in enumerate(self.names)
         )
         self.rig = Rig(f"buses: {{b: {{url: /dev/x}}}}\nsigns:\n{signs}", link=FaultyLink, settle=0)

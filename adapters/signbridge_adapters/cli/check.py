@@ -18,9 +18,8 @@ def command(mapping: Path) -> None:
     buses = by_bus(plant.signs.values())
     for name, signs in buses.items():
         load_share = polling_load(signs, plant.lines[name])
-        click.echo(
-            f"bus {name} at {plant.lines[name]}: {_counted(len(signs), 'sign')}, polling takes {load_share:.0%}"
-        )
+        members = _counted(len(signs), "sign")
+        click.echo(f"bus {name} at {plant.lines[name]}: {members}, polling takes {load_share:.0%}")
     points = sum(len(sign.points) for sign in plant.signs.values())
     click.echo(f"{mapping} is valid: {_counted(sum(map(len, buses.values())), 'sign')}, {points} points")
 

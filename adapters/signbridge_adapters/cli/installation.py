@@ -23,7 +23,7 @@ class Installation:
         self._plant: Plant | None = None
 
     def prepare_for(self, plant: Plant) -> bool:
-        """Make safe what the new plant no longer has. If there is any, let the engine settle before `apply`."""
+        """Make safe what the new plant lacks. If there is any, let the engine settle before `apply`."""
         assert self._plant
         staying = set(_outputs(plant).items())
         outputs = [path for path, wiring in _outputs(self._plant).items() if (path, wiring) not in staying]

@@ -49,7 +49,7 @@ def load(file: Path, environment: Mapping[str, str] = os.environ) -> Plant:
 
 
 def sole_sign(protocol: str, bus: Mapping[str, Any], keys: Mapping[str, Any]) -> Plant:
-    """A plant of one sign. What is None is left out; the size defaults to the starter's. Raises `MappingError`."""
+    """One sign, by default of the starter's size. What is None is left out. Raises `MappingError`."""
     sign: dict[str, Any] = {"protocol": protocol, "bus": SOLE}
     if family := FAMILIES.get(protocol.lower()):
         sign["size"] = parse(family.starter, "")["size"]

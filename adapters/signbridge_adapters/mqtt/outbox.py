@@ -1,4 +1,4 @@
-"""What is still to be published. State is read when it is sent, so nothing piles up while the broker is away."""
+"""What is still to be published. State is read when it is sent, so none piles up in an outage."""
 
 import logging
 from collections import deque

@@ -213,4 +213,5 @@ def why_unreachable(error: Exception) -> str:
         return "its name is not known; check the url"
     if isinstance(error, paho.WebsocketConnectionError):
         return "it takes no WebSocket there; check the port and the path"
-    return f"cannot connect ({getattr(error, 'strerror', None) or 'no answer'}); is it running, and is the url right?"
+    cause = getattr(error, "strerror", None) or "no answer"
+    return f"cannot connect ({cause}); is it running, and is the url right?"

@@ -183,7 +183,7 @@ def _save(identity: Identity) -> None:
         _write(identity.certificate_file, identity.der, 0o644)
     except OSError as error:
         log.warning(
-            "cannot save the OPC UA certificate (%s); until state_dir is writable, each start makes a new one",
+            "cannot save the OPC UA certificate (%s); until state_dir is writable, each start makes one",
             error,
         )
 

@@ -1,4 +1,4 @@
-"""The server's address space. A node exists only while a request looks at it, so 10,000 points cost nothing."""
+"""The server's address space. A node exists only while a request looks at it, so points cost nothing."""
 
 import itertools
 import pickle

@@ -57,7 +57,7 @@ class Access:
         }
 
     def check_site(self, request: web.Request, embeddable: bool) -> None:
-        """Another site's page can reach loopback too, by a form, a WebSocket or a name that it points here."""
+        """Another site's page can reach loopback too: by a form, a WebSocket or a name that leads here."""
         try:
             host = (request.url.host or "").lower().rstrip(".")
         except ValueError:

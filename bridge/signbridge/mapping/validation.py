@@ -43,7 +43,8 @@ def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) ->
     key = next((part for part in reversed(location) if isinstance(part, str)), "")
     given = "what is there" if "password" in key else quote(error["input"])
     if kind == "extra_forbidden":
-        return f"unknown key {quote(key)} (or one that this protocol lacks); {suggest(key, _keys(model, location))}"
+        aside = " (or one that this protocol lacks)" if "protocol" in model.model_fields else ""
+        return f"unknown key {quote(key)}{aside}; {suggest(key, _keys(model, location))}"
     if kind == "missing":
         return f"the key '{key}' is missing; add it"
     prefix = f"{key}: " if key and "[key]" not in error["loc"] else ""

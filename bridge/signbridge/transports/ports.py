@@ -74,5 +74,5 @@ def why_not_open(place: SerialPort | NetworkPort, error: Exception) -> str:
     if number == errno.EACCES:
         return f"no permission for {place}; add this user to its group (often dialout) and log in again"
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
-        return f"there is no port {place}; plug the adapter in, or find it with `python -m serial.tools.list_ports`"
+        return f"there is no port {place}; plug the adapter in, or list the ports with `pyserial-ports`"
     return f"cannot open {place} as a serial port: {text}"

@@ -68,7 +68,7 @@ fields:
                 yield Problem(("inputs", name), "this input watches a lamp, and reports through status/fault")
         for name, field in options.fields.items():
             if field.y % options.row_height or field.height % options.row_height:
-                cure = f"make them multiples of row_height ({options.row_height}), or set row_height: 1 to count rows"
+                cure = f"make them multiples of row_height ({options.row_height}), or set that to 1"
                 yield Problem(("fields", name), f"y and height must cover whole rows; {cure}")
             if field.width < options.char_width:
                 yield Problem(("fields", name, "width"), f"one character needs {options.char_width} pixels")

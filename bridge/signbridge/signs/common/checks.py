@@ -44,7 +44,7 @@ def check_numbers(
     outputs: Sequence[int] = (),
     inputs: Sequence[int] = (),
 ) -> Iterator[Problem]:
-    """Given the numbers that the sign has in each group: groups it lacks, wrong numbers, numbers used twice."""
+    """Given the sign's numbers in each group: groups that it lacks, wrong numbers, numbers used twice."""
     groups = {"variables": variables, "bargraphs": bargraphs, "outputs": outputs, "inputs": inputs}
     for group, numbers in groups.items():
         users: dict[int, str] = {}

@@ -54,7 +54,7 @@ class Panel:
         # Seconds for both phases together.
         self.blink_period = 1.0
         self._pixels = bytearray(width * height)
-        # The character last drawn at each (x, y), oldest first. `read` believes it only if its pixels are there.
+        # The character last drawn at each (x, y), oldest first. `read` checks it against the pixels.
         self._drawn: dict[tuple[int, int], tuple[str, Pen]] = {}
         self._running: dict[Box, _Running] = {}
 
@@ -84,7 +84,7 @@ class Panel:
         return self._pixels[y * self.width + x] & 3 if inside else BLACK
 
     def text(self, x: int, y: int, text: str, pen: Pen, clip: Box | None = None) -> int:
-        """Draw one line from its top left corner, ending any running text under it. Returns the x after it."""
+        """Draw one line from its top left corner, over any running text. Returns the x after it."""
         area = self._clipped(clip) if clip else self.box
         end = x + len(text) * pen.width
         text = text[: max(0, -((x - area.x - area.width) // pen.width))]
@@ -144,7 +144,7 @@ class Panel:
         return Picture(self.width, self.height, phases[second], self.brightness, animated, tuple(unknown))
 
     def read(self, box: Box | None = None) -> str:
-        """The characters that stand whole in a box, line by line, without padding. A running text is read whole."""
+        """The characters that stand whole in a box, without padding. A running text is read whole."""
         box = box or self.box
         lines: dict[int, list[tuple[int, int, str]]] = {}
         for place, run in self._running.items():

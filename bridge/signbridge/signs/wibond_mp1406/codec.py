@@ -208,7 +208,8 @@ def describe(address: int, body: bytes) -> str:
     if not body:
         return f"from sign {address}: acknowledged"
     if CLOCK_REPLY.fullmatch(body):
-        return f"from sign {address}: {GRAMMAR.decode(b'G' + body).in_words(str).replace('set clock', 'its clock')}"
+        setting = GRAMMAR.decode(b"G" + body).in_words(str)
+        return f"from sign {address}: {setting.replace('set clock', 'its clock')}"
 
     def marked(text: bytes) -> str:
         return "".join(f"[{color}]{CHARSET.decode(run)}" for run, color in colored_runs(text))

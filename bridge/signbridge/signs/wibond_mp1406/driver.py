@@ -96,7 +96,8 @@ class Mp1406Driver(MaskedDriver):
             outcome.redraw += [
                 key for key in self.keys_on_show() if key != wanted.key and key not in outcome.redraw
             ]
-        if name not in self._defined:
+        # With replies off nothing tells of a lost definition, so the refresh repeats it.
+        if name not in self._defined or (refresh and not self.answers):
             corners = field.x + 1, field.y + 1, field.x + field.width, field.y + field.height
             if (
                 yield from self._tell(codec.DefineField(place, *self._options.size, *corners), outcome)

@@ -188,7 +188,7 @@ class Mp2703Driver(MaskedDriver):
         if not (yield from self._prepare(outcome)):
             return None
         line = self._stored(stored)
-        # It is stored with the current settings. Which field's those are is not said, so none is trusted after.
+        # It is stored with the current settings. The manual does not say whose, so none is trusted after.
         self._fonts.clear()
         self._colors.clear()
         for setting in (codec.SetFont(stored.font), codec.SetColors(_letters(line) or b"R")):

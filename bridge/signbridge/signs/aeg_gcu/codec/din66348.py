@@ -1,4 +1,4 @@
-"""The link layer `din66348`. Experimental: reconstructed from public descriptions of part 2 of that standard."""
+"""The link layer `din66348`. Experimental: reconstructed from public descriptions of its part 2."""
 
 import re
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Drives masks. No telegram selects one: a text for another mask's field does, so only the one on show is sent."""
+"""Drives masks. A text for another mask's field would select that mask, so only the one on show is sent."""
 
 import math
 import re

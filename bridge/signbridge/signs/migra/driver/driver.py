@@ -167,7 +167,7 @@ class MigraDriver(Driver):
         return not (self._shared or self._fields.shows_stored or options.graphics or set(stored) - {None})
 
     def _best_length(self, waiting: int, bytes_each: float) -> float:
-        """A long chain moves more values, but each is older when it shows. This length gives the least age."""
+        """A long chain moves more values, but each is older when it shows. This is the freshest."""
         if not self.answers:
             return math.inf  # The pause after each telegram outweighs any length.
         best = math.sqrt(waiting * self._overhead / (2 * bytes_each * self._byte_time))

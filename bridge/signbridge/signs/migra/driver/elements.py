@@ -63,7 +63,7 @@ class Elements:
         part = Part(wanted, commands, text.strip(), detail)
         whole = refresh or name not in self._visible
         if options.batching and not whole:
-            # A restart hides it. Without chaining, a second telegram would cost too much: the refresh heals that.
+            # A restart hides it. Without chaining that is left to the refresh, to save a telegram.
             part.relative = steady and self._visible[name] == self._channel.streak
             whole = not part.relative
         if variable.proportional and not refresh:

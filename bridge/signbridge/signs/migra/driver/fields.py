@@ -117,7 +117,7 @@ class Fields:
     def _changes(
         self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool
     ) -> list[tuple[int, int, Line]]:
-        """Unless the mapping vouches for the pitch, start at the line's start, where no pitch can be wrong."""
+        """Unless the mapping vouches for the pitch, begin at the line's start, where it cannot matter."""
         spans = []
         for row, (before, line) in enumerate(zip(old, new, strict=True)):
             differing = [at for at, pair in enumerate(zip(before, line, strict=True)) if pair[0] != pair[1]]

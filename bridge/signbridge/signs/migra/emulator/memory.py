@@ -1,4 +1,4 @@
-"""Variables and bargraphs. A real sign's configuration places them; here they take what room the fields leave."""
+"""Variables and bargraphs. A real sign's configuration places them; here they take the free room."""
 
 from dataclasses import dataclass
 
