@@ -1,6 +1,5 @@
 """The long run of the fault simulation: `make soak`, or with a number of faults as its argument."""
 
-import itertools
 import logging
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -18,16 +17,16 @@ def _run(seed):
 
 
 def main(wanted):
-    faults, failed = 0, 0
+    faults = failed = seeds = 0
     with ProcessPoolExecutor() as pool:
-        for start in itertools.count(0, 100):
-            for count, findings in pool.map(_run, range(start, start + 100), chunksize=10):
+        while faults < wanted:
+            seeds += 100
+            for count, findings in pool.map(_run, range(seeds - 100, seeds), chunksize=10):
                 faults, failed = faults + count, failed + bool(findings)
                 for finding in findings:
                     print(finding, flush=True)
-            if faults >= wanted:
-                print(f"{faults} faults in {start + 100} seeds; {failed} seeds failed")
-                return failed
+    print(f"{faults} faults in {seeds} seeds; {failed} seeds failed")
+    return failed
 
 
 if __name__ == "__main__":

@@ -63,6 +63,8 @@ class Mp1406Driver(MaskedDriver):
     def forget(self) -> None:
         super().forget()
         self._defined: set[str] = set()
+        # With replies off: fields whose definition may be lost, so that the refresh repeats it.
+        self._doubted: set[str] = set()
         self._muted = False
         self._arm_at = -math.inf
         self._clock_at = -math.inf if self._options.keeps_time else math.inf
@@ -80,6 +82,14 @@ class Mp1406Driver(MaskedDriver):
             outcome.notices.append(Notice("restart", "it answers again, so it has lost its settings"))
         return b""
 
+    def _prove(self, telegram: Telegram) -> Generator[Step, Any, bool]:
+        """Turns replies on for one telegram whose loss nothing else would heal."""
+        self._muted = False
+        heard = []
+        for each in (codec.SetReplies(True), telegram):
+            heard.append((yield from self.ask(each, Outcome(), optional=True)))
+        return None not in heard
+
     def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
         field, style = self._options.fields[name], wanted.style
         place, font = codec.Place(field.page, self.numbers[name]), int(style["font"])
@@ -96,12 +106,12 @@ class Mp1406Driver(MaskedDriver):
             outcome.redraw += [
                 key for key in self.keys_on_show() if key != wanted.key and key not in outcome.redraw
             ]
-        # With replies off nothing tells of a lost definition, so the refresh repeats it.
-        if name not in self._defined or (refresh and not self.answers):
+        if name not in self._defined or (refresh and name in self._doubted):
             corners = field.x + 1, field.y + 1, field.x + field.width, field.y + field.height
-            if (
-                yield from self._tell(codec.DefineField(place, *self._options.size, *corners), outcome)
-            ) is None:
+            definition = codec.DefineField(place, *self._options.size, *corners)
+            if not self.answers:
+                (self._doubted.discard if (yield from self._prove(definition)) else self._doubted.add)(name)
+            elif (yield from self.ask(definition, outcome)) is None:
                 return None
             self._defined.add(name)
         if not (yield from self.ensure_stored(stored, outcome)):

@@ -1,0 +1,54 @@
+"""The fault simulation, and proof that it can fail."""
+
+import logging
+from dataclasses import replace
+
+import pytest
+
+from signbridge.engine.desired import Desired
+from signbridge.engine.jobs import Job
+from signbridge.engine.sign import Sign
+from signbridge.model.results import Status
+from tests.simulation.world import World
+
+
+@pytest.fixture(autouse=True)
+def _quiet(caplog):
+    caplog.set_level(logging.ERROR, "signbridge")
+
+
+@pytest.mark.parametrize("first", range(0, 300, 50))
+def test_signs_end_up_right(first):
+    assert {seed: found for seed in range(first, first + 50) if (found := World(seed).run())} == {}
+
+
+def is_found(words):
+    return any(words in finding for seed in range(50) for finding in World(seed).run())
+
+
+def test_it_fails_without_repainting(monkeypatch):
+    monkeypatch.setattr(Sign, "repaint", lambda sign: None)
+    assert is_found("after a long power cut")
+
+
+def test_it_fails_without_the_revision_check(monkeypatch):
+    deliver = Desired.deliver
+
+    def mark_the_current_revision(desired, delivery, now):
+        deliver(desired, replace(delivery, wanted=desired.elements[delivery.wanted.key].head), now)
+
+    monkeypatch.setattr(Desired, "deliver", mark_the_current_revision)
+    assert is_found("was confirmed, but the sign shows")
+
+
+def test_it_fails_without_at_most_once(monkeypatch):
+    conclude = Job._conclude
+
+    def try_again(job, action, answer):
+        if answer.status is not Status.UNKNOWN:
+            return conclude(job, action, answer)
+        job.sign.actions.running = None
+        return job.sign.actions.waiting.appendleft(action)
+
+    monkeypatch.setattr(Job, "_conclude", try_again)
+    assert is_found("ran twice")

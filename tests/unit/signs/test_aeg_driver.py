@@ -1,0 +1,100 @@
+import pytest
+
+from signbridge.model.errors import MappingError
+from signbridge.signs.aeg_gcu.codec import messages
+from tests.support.rig import Rig, load_text, one_sign
+
+MAIN = "s/fields/main"
+SIGN = """
+fields: {main: {width: 144, height: 8}, b: {page: 1, width: 144, height: 8}}
+outputs: {light: {number: 0}, fan: {number: 7}}
+inputs: {door: {number: 2}}
+"""
+
+
+def board(keys=""):
+    return Rig(one_sign("aeg-gcu", SIGN + keys))
+
+
+@pytest.mark.parametrize("keys", ["", "link: din66348", "group_byte: 21h"])
+def test_text_outputs_and_inputs_on_each_link(keys):
+    rig = board(keys)
+    for path, value in ((MAIN, "Köln"), ("s/outputs/light", True), ("s/outputs/fan", True)):
+        assert rig.write(path, value).status == "confirmed"
+    rig.emulator().inputs[2] = True
+    assert (rig.shows(MAIN, after=1), rig.value("s/inputs/door")) == ("Köln", True)
+    assert [number for number, on in rig.emulator().outputs.items() if on] == [0, 7]
+
+
+def test_a_board_that_never_acknowledges_gives_sent():
+    rig = Rig(one_sign("aeg-gcu"), settle=0)
+    rig.emulator().station.acknowledges = False
+    rig.run(5)
+    assert (rig.write(MAIN, "Hi").status, rig.shows(MAIN)) == ("sent", "Hi")
+
+
+def test_a_reset_is_an_event_and_is_answered_with_one_configuration():
+    rig = board()
+    rig.write(MAIN, "Hi")
+    rig.run(15)
+    rig.sent()
+    rig.power_cycle(off=0)
+    assert rig.shows(MAIN, after=100) == "Hi"
+    assert sum(telegram[3:5] == b"\x01\0" for telegram in rig.sent()) == 1
+    assert (rig.value("s/status/resets"), rig.events[-1].name) == (1, "restart")
+
+
+def test_faults_and_recoveries_become_status_and_events():
+    rig = board("lamps: {5: 1}")
+    rig.emulator().inputs[5] = True
+    rig.run(1)
+    assert (rig.value("s/status/fault"), rig.value("s/status/defective_rows")) == ("row 1 is defective: the lamp", "[1]")
+    rig.emulator().inputs[5] = False
+    rig.run(1)
+    rig.emulator().report(messages.Fault(8, 0))
+    rig.run(1)
+    assert [event.name for event in rig.events[-3:]] == ["fault", "recovery", "fault"]
+    assert rig.value("s/status/fault") == "the LCD voltage is missing"
+
+
+def test_the_board_turns_its_pages_itself():
+    rig = board()
+    rig.write("s/settings/page/sequence", "0=2s, 1=2s")
+    assert [rig.shows("s/settings/page", after) for after in (1, 2, 2)] == ["0", "1", "0"]
+    assert rig.write("s/settings/page/sequence", "soon").status == "failed"
+
+
+def test_a_wider_font_than_assumed_leaves_no_half_number():
+    rig = board()
+    rig.emulator().pages.pitch = 12
+    rig.write(MAIN, "Stueckzahl 12345")
+    assert rig.shows(MAIN, after=2) == "Stueckzahl #"
+
+
+def test_questions_and_row_operations():
+    rig = board("allow: [reset]")
+    rig.write(MAIN, "Hi")
+    rig.act("s/copy_page", source=0, target=3)
+    rig.act("s/insert_row", page=3, row=0)
+    assert rig.act("s/read_text", page=3, row=1).value == "Hi"
+    rig.act("s/remove_row", page=3, row=0)
+    assert rig.act("s/read_text", page=3, row=0).value == "Hi"
+    rig.act("s/set_broadcast_counter", count=6)
+    assert rig.act("s/read_broadcast_counter").value == 6
+    assert "host timeout 60" in rig.act("s/read_configuration").value
+    assert rig.act("s/configure").status == "rejected"
+    assert (rig.act("s/reset").status, rig.shows(MAIN, after=5)) == ("confirmed", "Hi")
+
+
+def test_the_board_goes_blank_when_the_bridge_dies():
+    rig = board("refresh: 0")
+    rig.write(MAIN, "42")
+    assert rig.shows(MAIN, after=90) == "42"
+    rig.engine.close()
+    assert rig.shows(MAIN, after=31) == ""
+
+
+@pytest.mark.parametrize("link", ["SEAB 1N", "DIN 66348 A", "din66348c"])
+def test_unspecified_link_layers_are_refused_with_the_reason(link):
+    with pytest.raises(MappingError, match="no public layout"):
+        load_text(one_sign("aeg-gcu", f"link: {link}"))

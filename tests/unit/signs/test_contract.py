@@ -1,0 +1,252 @@
+"""What holds for every installed family."""
+
+import re
+from contextlib import suppress
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from signbridge.model.errors import BadTelegram, MappingError
+from signbridge.signs.aeg_gcu.codec import din66348, mis1
+from signbridge_adapters.cli.families import FAMILIES
+from signbridge_adapters.cli.starter import starter_mapping
+from tests.support.faulty import FaultyLink
+from tests.support.peers import ROOT
+from tests.support.rig import CLIENT, Rig, load_text, one_sign
+
+each_family = pytest.mark.parametrize("name", FAMILIES)
+MAIN = "s/fields/main"
+# Random bytes seldom look like a frame, so most of these have a meaning in some protocol.
+NOISE = st.lists(
+    st.sampled_from([bytes([byte]) for byte in b"\0\2\3\4\5\6\r\x10\x15\x1b\x1f!01AV=\x80\x81\x83\xf0"])
+    | st.binary(max_size=8),
+    max_size=40,
+).map(b"".join)
+
+
+def small(name, keys="", sign=""):
+    """One field of ten characters."""
+    box = "width: 10" if name == "line-v134" else "width: 60, height: 8"
+    return one_sign(name, f"fields: {{main: {{{box}, {keys}}}}}\n{sign}")
+
+
+@each_family
+def test_a_text_shows_and_reads_back(name):
+    rig = Rig(small(name))
+    assert rig.write(MAIN, "Hallo 12").status == ("sent" if name == "line-v134" else "confirmed")
+    assert rig.shows(MAIN) == rig.value(MAIN) == "Hallo 12"
+    rig.write(MAIN, "7")
+    assert rig.shows(MAIN) == "7"
+    rig.act("s/clear")
+    assert rig.shows(MAIN, after=1) == ""
+
+
+@each_family
+def test_echo_noise_and_split_replies_cost_no_reply(name):
+    rig = Rig(small(name), link=FaultyLink, settle=0)
+    link = rig.links["b"]
+    link.echoes = link.splits = True
+    link.reply_faults += [lambda data: b"\xfe\xa0" + data] * 100
+    rig.run(6)
+    rig.write(MAIN, "Hallo")
+    assert (rig.shows(MAIN), rig.value("s/status/errors"), rig.value("s/status/online")) == ("Hallo", 0, True)
+
+
+@each_family
+def test_an_echo_alone_is_no_sign(name):
+    rig = Rig(small(name), link=FaultyLink, settle=0)
+    rig.links["b"].echoes = True
+    rig.dummies["s"].set_power(False)
+    rig.run(10)
+    assert (rig.value("s/status/online"), rig.write(MAIN, "x").status) == (False, "deferred")
+
+
+@each_family
+@pytest.mark.parametrize(("off", "within"), [(0.4, 31), (20, 7)])
+def test_a_power_cycle_heals_unasked(name, off, within):
+    rig = Rig(small(name))
+    rig.write(MAIN, "Hallo")
+    rig.power_cycle(off=off)
+    assert rig.shows(MAIN, after=0) != "Hallo"
+    assert rig.shows(MAIN, after=within) == "Hallo"
+
+
+@each_family
+def test_the_refresh_never_flickers(name):
+    rig = Rig(small(name, sign="refresh: 2s"))
+    rig.write(MAIN, "Hallo")
+    rig.run(1)
+    rig.sent()
+    assert {rig.shows(MAIN, after=0.02) for _ in range(250)} == {"Hallo"}
+    assert sum(b"Hallo" in telegram for telegram in rig.sent()) >= 2
+
+
+@each_family
+@settings(max_examples=40)
+@given(st.text(st.characters() | st.sampled_from("\0\2\3\4\5\6\7\b\r\n\x10\x11\x1b\x1f\x7f\x9b"), max_size=12))
+@example("\x03\x1bF1")
+@example("\r\x1b1B\r")
+def test_no_text_ends_a_frame_or_starts_a_command(name, text):
+    rig = Rig(small(name), settle=3)
+    rig.sent()
+    assert rig.write(MAIN, text).status in ("confirmed", "sent")
+    rig.write(MAIN, "end")
+    assert (rig.shows(MAIN), rig.emulator().happenings, rig.value("s/status/errors")) == ("end", [], 0)
+    for telegram in rig.sent():
+        (words,) = FAMILIES[name].decode(telegram)
+        assert not re.search(r"; fill|erase|reset|macro", re.sub(r"""(['"]).*\1""", "", words))
+
+
+@each_family
+def test_a_cut_text_says_so_and_shortens_no_number(name):
+    rig = Rig(small(name))
+    result = rig.write(MAIN, "Stueck 123456")
+    assert (rig.shows(MAIN), result.altered) == ("Stueck ###", True)
+
+
+@each_family
+def test_the_bridge_pages_a_long_text(name):
+    rig = Rig(small(name, "overflow: page, page_time: 2s"))
+    rig.write(MAIN, "Material fast leer")
+    assert [rig.shows(MAIN, after) for after in (1, 2, 2)] == ["Material", "fast leer", "Material"]
+
+
+@each_family
+def test_a_long_text_scrolls(name):
+    rig = Rig(small(name, "overflow: scroll"))
+    assert "scrolls" in rig.write(MAIN, "Material fast leer").detail
+    seen = [rig.shows(MAIN, after=0.2) for _ in range(30)]
+    assert any("Material" in text for text in seen)
+    assert any("leer" in text for text in seen)
+
+
+@each_family
+def test_markup_is_opt_in(name):
+    plain, marked = Rig(small(name)), Rig(small(name, "markup: true"))
+    for rig in (plain, marked):
+        rig.write(MAIN, "[blink]A")
+    assert (plain.shows(MAIN), plain.blinks()) == ("[blink]A", False)
+    assert (marked.shows(MAIN), marked.blinks()) == ("A", True)
+
+
+@pytest.mark.parametrize("name", ["migra", "wibond-mp1406", "wibond-mp2703"])
+def test_colours_within_a_text(name):
+    rig = Rig(small(name, "markup: true, color: green"))
+    rig.write(MAIN, "ok [red]no")
+    assert (rig.shows(MAIN), rig.colors()) == ("ok no", {1, 2})
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("migra", "ö°€ Plzen"),
+        ("wibond-mp1406", "ö°€ Plzen"),
+        ("wibond-mp2703", "ö°EUR Plzen"),
+        ("aeg-gcu", "ö°EUR Plzen"),
+        ("line-v134", "odegEUR Plzen"),
+    ],
+)
+def test_own_characters_else_a_transliteration(name, shown):
+    rig = Rig(one_sign(name))
+    path = next(path for path in rig.hub.points if "fields" in path)
+    rig.write(path, "ö°€ Plzeň")
+    assert rig.shows(path) == shown
+
+
+@each_family
+def test_a_bargraph_in_characters(name):
+    rig = Rig(small(name, sign="bargraphs: {load: {field: main}}"))
+    rig.write("s/bargraphs/load", 40)
+    assert rig.shows(MAIN) in ("####", "████")
+
+
+@each_family
+def test_the_starter_runs_and_its_probe_is_answered(name):
+    family = FAMILIES[name]
+    rig = Rig(starter_mapping("/dev/x", family.lines[0], [(family, 3)]))
+    assert rig.value("sign/status/in_sync")
+    emulator, probe = family.emulator(rig.hub.signs["sign"].options), family.probe(3)
+    assert probe.scan(bytearray(emulator.feed(probe.data, 0) + emulator.feed(b"", 1))) is not None
+
+
+@each_family
+def test_a_harmless_probe_changes_no_sign_of_any_family(name):
+    rig = Rig(small(name))
+    rig.write(MAIN, "Hallo")
+    emulator, now = rig.emulator(), rig.clock.now() + 1
+    emulator.feed(b"", now)
+    before = emulator.picture(now)
+    for family in FAMILIES.values():
+        for probe in [family.probe(address) for address in family.addresses]:
+            if not probe.side_effect:
+                emulator.feed(probe.data, now := now + 0.05)
+    assert (emulator.picture(now), emulator.happenings) == (before, [])
+
+
+@each_family
+def test_the_mirror_shows_what_the_sign_shows(name):
+    rig = Rig(small(name))
+    rig.write(MAIN, "before")
+    mirror = rig.engine.mirror("s")
+    for text in ("before", "after"):
+        rig.write(MAIN, text)
+        rig.run(1)
+        assert mirror.picture().pixels == rig.emulator().picture(rig.clock.now()).pixels
+
+
+@each_family
+@given(NOISE)
+def test_any_bytes_give_words_a_wait_or_our_own_error(name, data):
+    family = FAMILIES[name]
+    with suppress(BadTelegram):
+        assert family.decode(data)
+    buffer = bytearray(data * 50)
+    while family.probe(1).scan(buffer) is not None:
+        pass
+    assert len(buffer) <= 1024
+
+
+@each_family
+@settings(max_examples=25)
+@given(NOISE)
+def test_garbage_in_either_direction_is_outlived(name, data):
+    rig = Rig(small(name, sign="refresh: 5s"), settle=3)
+    rig.links["b"].arrive(data)
+    rig.write(MAIN, "Hallo")
+    rig.links["b"].receive(data)
+    assert rig.shows(MAIN, after=12) == "Hallo"
+
+
+@pytest.mark.parametrize("take", [mis1.take_from_host, mis1.take_from_sign, din66348.take_token])
+@given(NOISE)
+def test_the_aeg_link_layers_keep_a_bounded_buffer(take, data):
+    buffer = bytearray(data * 20)
+    while take(buffer):
+        pass
+    assert len(buffer) <= 520
+
+
+def two(first, second, bus=""):
+    signs = "".join(f"  {name}: {{bus: b, {keys}}}\n" for name, keys in (("a", first), ("c", second)))
+    return f"buses: {{b: {{url: /dev/x, {bus}}}}}\nsigns:\n{signs}"
+
+
+def test_families_share_a_bus():
+    rig = Rig(two("protocol: migra, size: 96x16", "protocol: wibond-mp2703, size: 96x16", "baud: 9600, format: 8N1"))
+    rig.finish(rig.hub.write({"a/fields/main": "A", "c/fields/main": "C"}, CLIENT))
+    assert (rig.shows("a/fields/main"), rig.shows("c/fields/main")) == ("A", "C")
+
+
+@pytest.mark.parametrize(
+    ("first", "cause"), [("wibond-mp1406", "each other's telegrams"), ("migra", "different line settings")]
+)
+def test_check_says_when_they_cannot(first, cause):
+    with pytest.raises(MappingError, match=cause):
+        load_text(two(f"protocol: {first}, size: 96x16", "protocol: wibond-mp2703, size: 96x16"))
+
+
+def test_no_adapter_names_a_family():
+    files = [file for file in (ROOT / "adapters").rglob("*") if file.suffix in (".py", ".js", ".html", ".css")]
+    assert len(files) > 50
+    assert not [file for file in files if re.search(r"(?i)migra\b|wibond|\baeg|v134", file.read_text("utf-8"))]

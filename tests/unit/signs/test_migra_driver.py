@@ -1,0 +1,146 @@
+import pytest
+
+from signbridge.signs.migra.codec import commands as c
+from tests.support.faulty import FaultyLink
+from tests.support.rig import CLIENT, Rig, one_sign
+
+SIGN = """
+fields: {main: {width: 120, height: 8}}
+variables: {a: {number: 0, length: 6, type: int}, b: {number: 1, length: 5, type: float, decimals: 1}}
+bargraphs: {load: {number: 3}}
+graphics: {logo: {number: 7}}
+outputs: {horn: {number: 2}}
+"""
+
+
+def migra(keys="", **more):
+    rig = Rig(one_sign("migra", SIGN + keys), settle=3, **more)
+    rig.sent()
+    return rig
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "data"),
+    [
+        ("variables/a", 42, b"\x1bV=000    42"),
+        ("variables/a", 1234567, b"\x1bV=000######"),
+        ("variables/b", "-2,25", b"\x1bV=001 -2.3"),
+        ("bargraphs/load", 250, b"\x1bW=003A+00100"),
+        ("graphics/logo", True, b"\x1bG+007"),
+        ("outputs/horn", "ON", b"\x1bDN1NNNNNNNNNNNNNN"),
+        ("settings/brightness", 40, b"\x1bH1040\x1bH2040"),
+        ("settings/brightness/green", 50, b"\x1bH1050\x1bH2100"),
+        ("settings/blink_speed", 3, b"\x1bB3"),
+        ("settings/text_speed", 3, b"\x1bL3"),
+        ("fields/main/stored_text", 12, b"\x1bT+012"),
+        ("fields/main", "Hi", b"\x1bC000000\x1bA200\x1fHi"),
+    ],
+)
+def test_points_on_the_wire(key, value, data):
+    rig = migra()
+    assert rig.write(f"s/{key}", value).status == "confirmed"
+    assert data in rig.sent()[-1]
+
+
+@pytest.mark.parametrize(
+    ("action", "arguments", "data"),
+    [
+        ("macro", {"number": 3}, b"\x1bM003"),
+        ("macro_if", {"number": 3, "input": 16}, b"\x1bM003EF=1"),
+        ("pause_macros", {"seconds": 1}, b"\x1bw010"),
+        ("stop_macros", {}, b"\x1bE"),
+        ("fill", {"color": "green"}, b"\x1bF1"),
+        ("draw", {"x": 1, "y": 2, "width": 10, "height": 5}, b"\x1bR2T001002010006"),
+        ("draw_text", {"x": 1, "y": 2, "text": "Hi"}, b"\x1bC001002\x1bA200\x1fHi"),
+        ("set_pixel", {"x": 1, "y": 2}, b"\x1bP2001002"),
+        ("scroll", {"step": 8}, b"\x1bS1080031"),
+        ("show_text", {"number": 4}, b"\x1bT+004"),
+        ("show_graphic", {"number": 4, "show": False}, b"\x1bG-004"),
+        ("show_variable", {"number": 9}, b"\x1bV+009"),
+        ("show_bargraph", {"number": 9}, b"\x1bW+009"),
+        ("step_variable", {"number": 9}, b"\x1bVI009"),
+        ("move_variable", {"number": 9, "x": 1, "y": 2}, b"\x1bVP009001002"),
+    ],
+)
+def test_actions_on_the_wire(action, arguments, data):
+    rig = migra()
+    assert rig.act(f"s/{action}", **arguments).status == "confirmed"
+    assert data in rig.sent()[-1]
+
+
+def test_a_pixel_reads_back():
+    rig = migra()
+    rig.act("s/set_pixel", x=190, y=30, color="green")
+    assert rig.act("s/read_pixel", x=190, y=30).value == "green"
+
+
+def test_one_missing_variable_neither_blocks_nor_fails_the_other():
+    rig = Rig(one_sign("migra", SIGN), settle=0)
+    rig.emulator().lacks = lambda command: isinstance(command, c.SetVariable) and command.number == 0
+    rig.run(3)
+    bad, good = (rig.hub.write({f"s/variables/{name}": 5}, CLIENT) for name in "ab")
+    assert (rig.finish(bad).status, rig.finish(good).status) == ("failed", "confirmed")
+    assert "code 4" in rig.value("s/status/last_error")
+    assert not rig.value("s/status/in_sync")
+
+
+def test_a_damaged_telegram_is_sent_again():
+    rig = migra(link=FaultyLink)
+    rig.links["b"].request_faults.append(lambda data: data.replace(b"42", b"43"))
+    assert rig.write("s/variables/a", 42).status == "confirmed"
+    assert rig.shows("s/variables/a") == "42"
+
+
+@pytest.mark.parametrize(
+    ("keys", "header", "status"),
+    [("checksum: false", "81 80 81", "confirmed"), ("reply: false", "81 80 82", "sent"), ("address: 127", "ff 80 82", "sent")],
+)
+def test_checksum_reply_and_broadcast(keys, header, status):
+    rig = migra(keys)
+    assert rig.write("s/variables/a", 42).status == status
+    assert rig.sent()[-1][1:4].hex(" ") == header
+    assert rig.shows("s/variables/a") == "42"
+
+
+def test_without_batching_a_telegram_has_one_command():
+    rig = migra("batching: false")
+    rig.write("s/fields/main", "Hi")
+    assert max(telegram.count(b"\x1b") for telegram in rig.sent()) == 1
+    assert rig.shows("s/fields/main") == "Hi"
+
+
+def test_each_board_of_a_tall_panel_gets_each_telegram():
+    rig = Rig(one_sign("migra", size="64x160"))
+    rig.sent()
+    rig.act("s/show_graphic", number=0)
+    assert [telegram[1] for telegram in rig.sent() if b"G+000" in telegram] == [0x81, 0x82, 0x83]
+    assert rig.write("s/settings/blink_speed", 1).status == "sent"
+
+
+def count_up(rig, start, stop):
+    for count in range(start, stop):
+        rig.hub.write({"s/fields/main": f"Stueck {count}"}, CLIENT)
+        rig.run(0.1)
+
+
+def test_a_running_counter_sends_only_its_digits():
+    rig = migra("fonts: {0: 6x8}")
+    count_up(rig, 1000, 1005)
+    assert rig.sent()[-1][6:-3] == b"\x1bC060000\x1f4"
+
+
+def test_no_partial_redraw_after_a_gap_long_enough_for_a_restart():
+    rig = migra("fonts: {0: 6x8}")
+    count_up(rig, 1000, 1005)
+    rig.power_cycle(off=0.3)
+    rig.write("s/fields/main", "Stueck 1005")
+    assert rig.shows("s/fields/main", after=0) == "Stueck 1005"
+
+
+def test_what_a_macro_drew_is_not_refreshed_away():
+    rig = migra()
+    rig.write("s/fields/main", "Hi")
+    rig.act("s/fill")
+    assert rig.shows("s/fields/main", after=100) == ""
+    rig.write("s/fields/main", "Hi")
+    assert rig.shows("s/fields/main") == "Hi"

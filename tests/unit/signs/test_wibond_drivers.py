@@ -1,0 +1,122 @@
+from datetime import datetime
+
+import pytest
+
+from signbridge.model.hub import PassingNotes
+from tests.support.faulty import FaultyLink, lose
+from tests.support.rig import Rig, one_sign
+
+both = pytest.mark.parametrize("name", ["wibond-mp1406", "wibond-mp2703"])
+MAIN = "s/fields/main"
+STORED = "stored_texts: {5: Pause}\n"
+
+
+@both
+def test_only_the_page_on_show_is_sent(name):
+    rig = Rig(one_sign(name, "fields: {main: {width: 96, height: 16}, b: {page: 2, width: 96, height: 16}}"))
+    rig.write(MAIN, "one")
+    assert rig.write("s/fields/b", "two").status == "accepted"
+    assert rig.shows(MAIN) == "one"
+    rig.write("s/settings/page", 2)
+    assert (rig.shows("s/fields/b", after=2), rig.shows(MAIN)) == ("two", "")
+
+
+@both
+def test_a_stored_text_and_a_live_one_replace_each_other(name):
+    rig = Rig(one_sign(name, STORED))
+    rig.write(f"{MAIN}/stored_text", 5)
+    assert rig.shows(MAIN) == "Pause"
+    rig.write(MAIN, "live")
+    assert (rig.shows(MAIN), rig.value(f"{MAIN}/stored_text")) == ("live", -1)
+
+
+@both
+def test_non_volatile_memory_is_written_only_on_change(name):
+    notes = PassingNotes()
+    rig = Rig(one_sign(name, STORED), notes=notes)
+    writes = rig.emulator().lasting_writes
+    rig.power_cycle(off=20)
+    rig.run(300)
+    assert rig.emulator().lasting_writes == writes > 0
+    assert Rig(one_sign(name, STORED), notes=notes).emulator().lasting_writes == 0
+    assert Rig(one_sign(name, STORED.replace("Pause", "Ende")), notes=notes).emulator().lasting_writes == 1
+
+
+@both
+def test_erasing_must_be_allowed_and_is_no_outage(name):
+    assert "allow: [erase]" in Rig(one_sign(name)).act("s/erase").detail
+    rig = Rig(one_sign(name, STORED + "allow: [erase]"))
+    rig.act("s/erase")
+    rig.run(20)
+    assert (rig.emulator().happenings, rig.value("s/status/outages")) == (["erase"], 0)
+    assert 5 in rig.emulator().texts
+
+
+def test_mp1406_defines_its_field_and_carries_the_brightness():
+    rig = Rig(one_sign("wibond-mp1406"))
+    assert b"\x1b1E1192016001001192016\r" in rig.sent()
+    rig.write("s/settings/brightness", 10)
+    rig.write(MAIN, "Hi")
+    assert rig.sent()[-1] == b"\x1b1A1@11\x11Hi\r"
+
+
+def test_mp1406_keeps_its_clock_in_the_signs_time_zone():
+    keys = 'timezone: Asia/Tokyo\nfields: {main: {width: 96, height: 16, clock: "%H:%M"}}'
+    rig = Rig(one_sign("wibond-mp1406", keys))
+    rig.emulator().clock.set(datetime(2001, 1, 1), rig.clock.now())
+    rig.run(60)
+    rig.emulator().picture(rig.clock.now())
+    assert rig.shows(MAIN, after=0) == "16:09"
+    assert rig.act("s/read_clock").value.startswith("2024-05-06T16:09")
+
+
+def test_mp1406_watchdog_is_fed_and_armed_again():
+    rig = Rig(one_sign("wibond-mp1406", "sign_watchdog: 5s\nrefresh: 0"))
+    rig.power_cycle()
+    rig.write(MAIN, "42")
+    assert rig.shows(MAIN, after=60) == "42"
+    rig.engine.close()
+    assert rig.shows(MAIN, after=6) == "offline"
+
+
+@pytest.mark.parametrize("one_way", [False, True])
+def test_mp1406_without_replies_repeats_only_a_definition_that_it_could_not_prove(one_way):
+    rig = Rig(one_sign("wibond-mp1406", "reply: false"), link=FaultyLink, settle=0)
+    rig.links["b"].reply_faults += [lose] * 1000 * one_way
+    assert rig.write(MAIN, "42").status == "sent"
+    rig.run(5)
+    rig.sent()
+    assert rig.shows(MAIN, after=60) == "42"
+    assert any(telegram.startswith(b"\x1b1E") for telegram in rig.sent()) == one_way
+
+
+def test_mp2703_defines_x_before_y_and_clears_with_a_blank():
+    rig = Rig(one_sign("wibond-mp2703", "fields: {main: {x: 100, y: 8, width: 28, height: 8}}"))
+    sent = rig.sent()
+    assert b"\x1b1F11101128009016\r" in sent
+    assert b"\x1b1A0 \x061\x071\r" in sent
+
+
+def test_mp2703_gong():
+    rig = Rig(one_sign("wibond-mp2703"))
+    rig.write(MAIN, "quiet")
+    assert rig.act("s/gong", tones=2, volume=5).status == "confirmed"
+    assert (rig.sent()[-1], rig.emulator().happenings) == (b"\x1b1L25\r", ["gong 2 5"])
+
+
+def test_mp2703_with_a_gong_on_change_is_not_refreshed():
+    rig = Rig(one_sign("wibond-mp2703", "gong_on_change: {tones: 1}"))
+    rig.emulator().happenings.clear()
+    rig.write(MAIN, "A 17")
+    rig.run(120)
+    assert rig.emulator().happenings == ["gong for a change"]
+
+
+def test_mp2703_stores_reads_and_misses_a_text():
+    rig = Rig(one_sign("wibond-mp2703", "allow: [store_text, delete_fields]"))
+    rig.write(MAIN, "live")
+    rig.act("s/store_text", number=9, text="Größe")
+    assert rig.act("s/read_text", number=9).value == "Größe"
+    assert rig.act("s/delete_fields", page=1).status == "confirmed"
+    assert rig.shows(MAIN, after=3) == "live"
+    assert rig.write(f"{MAIN}/stored_text", 10).status == "failed"
