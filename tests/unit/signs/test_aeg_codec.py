@@ -55,7 +55,9 @@ SIGN = [
 ]
 
 
-@pytest.mark.parametrize(("codec", "telegram", "text"), [(c, *row) for row in HOST] + [(m, *row) for row in SIGN])
+@pytest.mark.parametrize(
+    ("codec", "telegram", "text"), [(c, *row) for row in HOST] + [(m, *row) for row in SIGN]
+)
 def test_payloads_both_ways(codec, telegram, text):
     assert telegram.encode() == bytes.fromhex(text)
     assert codec.GRAMMAR.decode(bytes.fromhex(text)) == telegram

@@ -38,17 +38,21 @@ def test_a_reset_is_an_event_and_is_answered_with_one_configuration():
     rig.write(MAIN, "Hi")
     rig.run(15)
     rig.sent()
+    before = rig.value("s/status/resets")
     rig.power_cycle(off=0)
     assert rig.shows(MAIN, after=100) == "Hi"
     assert sum(telegram[3:5] == b"\x01\0" for telegram in rig.sent()) == 1
-    assert (rig.value("s/status/resets"), rig.events[-1].name) == (1, "restart")
+    assert (rig.value("s/status/resets"), rig.events[-1].name) == (before + 1, "restart")
 
 
 def test_faults_and_recoveries_become_status_and_events():
     rig = board("lamps: {5: 1}")
     rig.emulator().inputs[5] = True
     rig.run(1)
-    assert (rig.value("s/status/fault"), rig.value("s/status/defective_rows")) == ("row 1 is defective: the lamp", "[1]")
+    assert (rig.value("s/status/fault"), rig.value("s/status/defective_rows")) == (
+        "row 1 is defective: the lamp",
+        "[1]",
+    )
     rig.emulator().inputs[5] = False
     rig.run(1)
     rig.emulator().report(messages.Fault(8, 0))

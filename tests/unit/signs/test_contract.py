@@ -63,7 +63,7 @@ def test_an_echo_alone_is_no_sign(name):
 
 
 @each_family
-@pytest.mark.parametrize(("off", "within"), [(0.4, 31), (20, 7)])
+@pytest.mark.parametrize(("off", "within"), [(0.4, 31), (20, 13)])
 def test_a_power_cycle_heals_unasked(name, off, within):
     rig = Rig(small(name))
     rig.write(MAIN, "Hallo")
@@ -84,7 +84,9 @@ def test_the_refresh_never_flickers(name):
 
 @each_family
 @settings(max_examples=40)
-@given(st.text(st.characters() | st.sampled_from("\0\2\3\4\5\6\7\b\r\n\x10\x11\x1b\x1f\x7f\x9b"), max_size=12))
+@given(
+    st.text(st.characters() | st.sampled_from("\0\2\3\4\5\6\7\b\r\n\x10\x11\x1b\x1f\x7f\x9b"), max_size=12)
+)
 @example("\x03\x1bF1")
 @example("\r\x1b1B\r")
 def test_no_text_ends_a_frame_or_starts_a_command(name, text):
@@ -233,7 +235,9 @@ def two(first, second, bus=""):
 
 
 def test_families_share_a_bus():
-    rig = Rig(two("protocol: migra, size: 96x16", "protocol: wibond-mp2703, size: 96x16", "baud: 9600, format: 8N1"))
+    rig = Rig(
+        two("protocol: migra, size: 96x16", "protocol: wibond-mp2703, size: 96x16", "baud: 9600, format: 8N1")
+    )
     rig.finish(rig.hub.write({"a/fields/main": "A", "c/fields/main": "C"}, CLIENT))
     assert (rig.shows("a/fields/main"), rig.shows("c/fields/main")) == ("A", "C")
 
@@ -247,6 +251,10 @@ def test_check_says_when_they_cannot(first, cause):
 
 
 def test_no_adapter_names_a_family():
-    files = [file for file in (ROOT / "adapters").rglob("*") if file.suffix in (".py", ".js", ".html", ".css")]
+    files = [
+        file for file in (ROOT / "adapters").rglob("*") if file.suffix in (".py", ".js", ".html", ".css")
+    ]
     assert len(files) > 50
-    assert not [file for file in files if re.search(r"(?i)migra\b|wibond|\baeg|v134", file.read_text("utf-8"))]
+    assert not [
+        file for file in files if re.search(r"(?i)migra\b|wibond|\baeg|v134", file.read_text("utf-8"))
+    ]

@@ -116,7 +116,8 @@ def test_a_wrong_checksum_is_named():
 
 
 @pytest.mark.parametrize(
-    "command", [c.OnlineText(b"a\x03"), c.SetVariable(0, b"\x1bF1"), c.SetCursor(1000, 0), c.SetBargraph(0, 10**5)]
+    "command",
+    [c.OnlineText(b"a\x03"), c.SetVariable(0, b"\x1bF1"), c.SetCursor(1000, 0), c.SetBargraph(0, 10**5)],
 )
 def test_what_no_telegram_can_carry(command):
     with pytest.raises(CannotEncode):

@@ -93,7 +93,11 @@ def test_a_damaged_telegram_is_sent_again():
 
 @pytest.mark.parametrize(
     ("keys", "header", "status"),
-    [("checksum: false", "81 80 81", "confirmed"), ("reply: false", "81 80 82", "sent"), ("address: 127", "ff 80 82", "sent")],
+    [
+        ("checksum: false", "81 80 81", "confirmed"),
+        ("reply: false", "81 80 82", "sent"),
+        ("address: 127", "ff 80 82", "sent"),
+    ],
 )
 def test_checksum_reply_and_broadcast(keys, header, status):
     rig = migra(keys)

@@ -13,7 +13,11 @@ from signbridge.signs.wibond_mp2703.charsets import charset
 _COLORED = b"\x11Plan: 1000\x13actual: 650\x12difference: +10"
 MP1406 = [
     # Section A.4.1. Example 3 misprints the address, and the brightness in its ASCII line.
-    (1, a.ShowText(Place(1, 1), 1, Look(blink=True), 2, b"\x11Interference 23"), b"1A1142\x11Interference 23"),
+    (
+        1,
+        a.ShowText(Place(1, 1), 1, Look(blink=True), 2, b"\x11Interference 23"),
+        b"1A1142\x11Interference 23",
+    ),
     (1, a.ShowText(Place(2, 1), 15, Look(), 3, _COLORED), b"1AA?13" + _COLORED),
     (2, a.ShowText(Place(1, 2), 2, Look(running=True), 1, b"\x13Finish"), b"2A2271\x13Finish"),
     (1, a.ShowText(Place(3, 1), 4, Look("center"), 3, b"\x12Chain runs"), b"1AQ423\x12Chain runs"),

@@ -82,13 +82,20 @@ class Mp1406Driver(MaskedDriver):
             outcome.notices.append(Notice("restart", "it answers again, so it has lost its settings"))
         return b""
 
-    def _prove(self, telegram: Telegram) -> Generator[Step, Any, bool]:
-        """Turns replies on for one telegram whose loss nothing else would heal."""
+    def _prove(self, name: str, definition: Telegram, outcome: Outcome) -> Generator[Step, Any, None]:
+        """Turns replies on for a field's definition, whose loss nothing else would heal."""
+        if self._muted:
+            # Once replies are on, an answer no longer gives a restart away.
+            yield from self._tell(codec.SetWatchdog(int(self._options.sign_watchdog)), outcome)
         self._muted = False
         heard = []
-        for each in (codec.SetReplies(True), telegram):
+        for each in (codec.SetReplies(True), definition):
             heard.append((yield from self.ask(each, Outcome(), optional=True)))
-        return None not in heard
+        if None in heard:
+            # The silence may be a restart, which takes the other definitions too.
+            self._doubted |= {name, *self._defined}
+        else:
+            self._doubted.discard(name)
 
     def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
         field, style = self._options.fields[name], wanted.style
@@ -110,7 +117,7 @@ class Mp1406Driver(MaskedDriver):
             corners = field.x + 1, field.y + 1, field.x + field.width, field.y + field.height
             definition = codec.DefineField(place, *self._options.size, *corners)
             if not self.answers:
-                (self._doubted.discard if (yield from self._prove(definition)) else self._doubted.add)(name)
+                yield from self._prove(name, definition, outcome)
             elif (yield from self.ask(definition, outcome)) is None:
                 return None
             self._defined.add(name)
