@@ -1,6 +1,43 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.support.brokers import best_broker, broker_kind
+from tests.support.mqtt import Flow
+from tests.support.processes import Bench
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    broker_kind()
+
+
+def pytest_report_header():
+    return f"broker: {broker_kind()}"
+
+
+@pytest.fixture
+def bench(tmp_path):
+    bench = Bench(tmp_path)
+    yield bench
+    bench.close()
+
+
+@pytest.fixture(scope="module")
+def shared_bench(tmp_path_factory):
+    bench = Bench(tmp_path_factory.mktemp("bench"))
+    yield bench
+    bench.close()
+
+
+@pytest.fixture
+def broker(bench):
+    return bench.keep(best_broker(bench.folder)).start()
+
+
+@pytest.fixture
+def flow(bench, broker):
+    return bench.keep(Flow(broker.port))

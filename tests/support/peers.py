@@ -42,6 +42,6 @@ def wait_until(condition, what, timeout=30):
     """For real processes only; everything else runs on simulated time."""
     deadline = time.monotonic() + timeout
     while not (found := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
+        assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what}"
         time.sleep(0.02)
     return found
