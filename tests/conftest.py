@@ -2,6 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import best_broker, broker_kind
+from tests.support.live import Live
 from tests.support.mqtt import Flow
 from tests.support.processes import Bench
 
@@ -41,3 +42,10 @@ def broker(bench):
 @pytest.fixture
 def flow(bench, broker):
     return bench.keep(Flow(broker.port))
+
+
+@pytest.fixture
+async def live(tmp_path):
+    live = Live(tmp_path)
+    yield live
+    await live.stop()

@@ -30,7 +30,8 @@ def test_tls_verifies_the_broker_and_shows_a_client_certificate(bench, scheme):
     server, client = (make_pair(bench.folder, name, authority) for name in ("server", "client"))
     listener = (
         f"listener {port} 127.0.0.1\n{'protocol websockets' * (scheme == 'wss')}\nsocket_domain ipv4\n"
-        f"cafile {authority.certificate}\ncertfile {server.certificate}\nkeyfile {server.key}\nrequire_certificate true"
+        f"cafile {authority.certificate}\ncertfile {server.certificate}\nkeyfile {server.key}\n"
+        "require_certificate true"
     )
     broker, url = bench.keep(Mosquitto(bench.folder, listener)).start(), f"url: '{scheme}://127.0.0.1:{port}'"
     distrustful = bench.bridge(press(f"mqtt: {{{url}}}"), "--emulate")
@@ -47,7 +48,7 @@ def test_websocket(bench):
 
 def test_a_password_comes_from_the_environment_or_a_file_and_goes_nowhere(bench):
     file = bench.folder / "passwords"
-    subprocess.run([require_program("mosquitto_passwd"), "-bc", file, "bridge", "s3cret"], check=True)
+    subprocess.run([require_program("mosquitto_passwd"), "-c", "-b", file, "bridge", "s3cret"], check=True)
     broker = bench.keep(Mosquitto(bench.folder, first=f"password_file {file}")).start()
     login, keys = ("bridge", "s3cret"), f"url: '{broker.url}', username: bridge"
     refused = bench.bridge(press(f"mqtt: {{{keys}, password: wr0ng}}"), "--emulate")
@@ -90,7 +91,8 @@ def test_the_embedded_broker_knows_users_and_roles(bench):
 
 def test_topics_that_the_plant_already_has(bench, broker, flow):
     text = press(f"mqtt: {{url: '{broker.url}'}}").replace(
-        "unset: {type: int}", "unset: {type: int, from: {topic: plant/plan, path: shift.target}, to: {topic: plant/copy}}"
+        "unset: {type: int}",
+        "unset: {type: int, from: {topic: plant/plan, path: shift.target}, to: {topic: plant/copy}}",
     )
     flow.publish("/plant/plan", {"shift": {"target": 420}}, retain=True)
     bench.bridge(text, "--emulate")

@@ -17,7 +17,9 @@ async def test_a_reload_keeps_clients_and_forgets_removed_points(bench, broker, 
     async with Client(f"opc.tcp://127.0.0.1:{port}") as client:
         assert not bridge.reload(text.replace("size:", "sise:"))
         bridge.says(r"plant.yaml:\d+: .*size")
-        assert bridge.reload(text.replace("batch:", "aaa:") + "  more: {protocol: migra, bus: line1, address: 2, size: 64x16}")
+        assert bridge.reload(
+            text.replace("batch:", "aaa:") + "  more: {protocol: migra, bus: line1, address: 2, size: 64x16}"
+        )
         flow.sees("press/variables/batch", "")
         assert await client.get_node("ns=2;s=press.variables.speed").read_value() == 42
         await client.get_node("ns=2;s=press.variables.aaa").write_value("B")
@@ -25,7 +27,9 @@ async def test_a_reload_keeps_clients_and_forgets_removed_points(bench, broker, 
             await client.get_node("ns=2;s=press.variables.batch").read_value()
     flow.sees("press/variables/aaa", "B")
     flow.sees("more/status/online", "true")
-    wait_until(lambda: flow.publish("more/fields/main/set", "x") or flow.value("more/fields/main") == "x", "it")
+    wait_until(
+        lambda: flow.publish("more/fields/main/set", "x") or flow.value("more/fields/main") == "x", "it"
+    )
     assert bridge.log.count("connected to the broker") == 1
 
 

@@ -39,5 +39,7 @@ def make_pair(folder, name, issuer=None):
     )
     pair, pem = Pair(folder / f"{name}.pem", folder / f"{name}-key.pem"), serialization.Encoding.PEM
     pair.certificate.write_bytes(certificate.public_bytes(pem))
-    pair.key.write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+    pair.key.write_bytes(
+        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    )
     return pair

@@ -37,7 +37,11 @@ class Flow:
         return self.latest.get(_full(topic))
 
     def sees(self, topic, payload, timeout=30):
-        wait_until(lambda: self.value(topic) == payload, lambda: f"{topic} {payload!r}: {self.value(topic)!r}", timeout)
+        wait_until(
+            lambda: self.value(topic) == payload,
+            lambda: f"{topic} {payload!r}: {self.value(topic)!r}",
+            timeout,
+        )
 
     def documents(self, topic):
         return [json.loads(each.payload) for each in list(self.heard) if each.topic == _full(topic)]

@@ -1,0 +1,145 @@
+"""Each of asyncua's unsafe defaults is closed."""
+
+import logging
+import shutil
+import stat
+
+import pytest
+from asyncua import Client, ua
+from asyncua.crypto import security_policies as policies
+from cryptography import x509
+
+from tests.support.certificates import URI, make_pair
+from tests.support.peers import free_port
+from tests.support.plants import PASSWORD, USERS, press
+
+SPEED = "ns=2;s=press.variables.speed"
+Refused = ua.uaerrors
+
+
+@pytest.fixture
+def serve(live):
+    """Starts the server, and returns a maker of clients."""
+    port = free_port()
+
+    def client(name=None, password=PASSWORD):
+        made = Client(f"opc.tcp://127.0.0.1:{port}", timeout=20)
+        made.application_uri = URI
+        if name:
+            made.set_user(name)
+            made.set_password(password)
+        return made
+
+    async def start(keys="", users=USERS):
+        await live.start(press(f"opcua: {{listen: '127.0.0.1:{port}', {keys}}}\n{users}"))
+        return client
+
+    return start
+
+
+async def secured(client, pair, policy=policies.SecurityPolicyBasic256Sha256):
+    await client.set_security(policy, str(pair.certificate), str(pair.key))
+    return client
+
+
+async def test_admin_needs_its_password(serve, caplog):
+    client = await serve()
+    for name, password in [("admin", "anything"), ("Admin", "x"), ("nobody", PASSWORD), (PASSWORD, "x")]:
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await client(name, password).connect()
+    async with client("admin") as admin:
+        await admin.get_node(SPEED).write_value(1)
+        with pytest.raises(ua.UaStatusCodeError):
+            await admin.nodes.objects.add_folder(2, "mine")
+    said = " ".join(each.getMessage() for each in caplog.records if each.name.startswith("signbridge"))
+    assert "a login as 'admin' failed" in said
+    assert "anything" not in said
+    assert PASSWORD not in said
+
+
+async def test_with_users_nobody_is_anonymous(serve):
+    client = await serve()
+    with pytest.raises(Refused.BadIdentityTokenRejected):
+        await client().connect()
+
+
+@pytest.mark.parametrize("name", [None, "viewer"])
+async def test_a_viewer_can_neither_write_nor_call(serve, live, name):
+    client = await serve("allow_anonymous: true")
+    async with client(name) as viewer:
+        speed, actions = viewer.get_node(SPEED), viewer.get_node("ns=2;s=press.actions")
+        assert await speed.get_user_access_level() == {ua.AccessLevel.CurrentRead}
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await speed.write_value(1)
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await actions.call_method("2:macro", 3)
+    assert live.value("press/variables/speed") is None
+
+
+async def test_the_log_says_who_switched_and_acted(serve, caplog):
+    caplog.set_level(logging.INFO, "signbridge")
+    client = await serve()
+    async with client("operator") as operator:
+        await operator.get_node("ns=2;s=press.outputs.horn").write_value(True)
+        await operator.get_node("ns=2;s=press.actions").call_method("2:macro", 3)
+    lines = [line for line in caplog.messages if "operator@127.0.0.1" in line]
+    assert ["outputs/horn" in lines[0], "macro" in lines[1]] == [True, True]
+
+
+async def test_policy_none_gets_no_session_where_it_is_not_offered(serve):
+    client = (await serve("security: sign_and_encrypt", ""))()
+    # Asking outright: a polite client would give up after seeing the endpoints.
+    await client.connect_sessionless()
+    with pytest.raises(Refused.BadSecurityModeRejected):
+        await client.uaclient.create_session(ua.CreateSessionParameters(ClientNonce=bytes(32)))
+    client.disconnect_socket()
+
+
+async def test_a_client_is_rejected_until_its_certificate_is_moved(serve, live):
+    client, pair, pki = await serve(), make_pair(live.folder, "scada"), live.folder / "state" / "pki"
+    with pytest.raises(Refused.BadCertificateUntrusted):
+        await (await secured(client("operator"), pair)).connect()
+    [rejected] = (pki / "rejected").iterdir()
+    shutil.move(rejected, pki / "trusted")
+    for number, policy in enumerate(["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]):
+        async with await secured(client("operator"), pair, getattr(policies, f"SecurityPolicy{policy}")) as scada:
+            await scada.get_node(SPEED).write_value(number)
+        assert live.value("press/variables/speed") == number
+
+
+async def test_a_trusted_authority_vouches_only_for_its_own(serve, live):
+    client, authority = await serve(), make_pair(live.folder, "ca")
+    shutil.copy(authority.certificate, live.folder / "state" / "pki" / "trusted")
+    async with await secured(client("viewer"), make_pair(live.folder, "scada", authority)):
+        pass
+    (live.folder / "other").mkdir()
+    namesake = make_pair(live.folder / "other", "ca")
+    with pytest.raises(Refused.BadCertificateUntrusted):
+        await (await secured(client("viewer"), make_pair(live.folder, "stranger", namesake))).connect()
+
+
+async def test_a_user_can_log_in_by_certificate(serve, live):
+    known, unknown = make_pair(live.folder, "plc"), make_pair(live.folder, "other")
+    client = await serve("trust_all_clients: true", "users: {plc: {certificate: plc.pem, role: operator}}")
+
+    async def logged_in(pair):
+        made = await secured(client(), pair)
+        await made.load_client_certificate(str(pair.certificate))
+        await made.load_private_key(pair.key)
+        return made
+
+    async with await logged_in(known) as plc:
+        await plc.get_node(SPEED).write_value(4)
+    with pytest.raises(Refused.BadUserAccessDenied):
+        await (await logged_in(unknown)).connect()
+
+
+async def test_the_generated_key_is_private_and_lasts(serve, live):
+    await serve()
+    own = live.folder / "state" / "pki" / "own"
+    first = (own / "certificate.der").read_bytes()
+    assert stat.S_IMODE((own / "private_key.pem").stat().st_mode) == 0o600
+    assert x509.load_der_x509_certificate(first).not_valid_after_utc.year >= 2049
+    await live.stop()
+    await serve()
+    assert (own / "certificate.der").read_bytes() == first

@@ -1,0 +1,249 @@
+"""What SCADA clients and PLCs do to an OPC UA server."""
+
+import asyncio
+import gc
+import socket
+from datetime import UTC, datetime
+
+import pytest
+from asyncua import Client, ua
+from cryptography import x509
+
+from tests.support.live import eventually
+from tests.support.peers import free_port
+from tests.support.plants import press
+
+Kind, Codes = ua.VariantType, ua.StatusCodes
+
+
+def mapping(port, keys=""):
+    return press(f"opcua: {{listen: '127.0.0.1:{port}', {keys}}}")
+
+
+@pytest.fixture
+def port():
+    return free_port()
+
+
+@pytest.fixture
+async def connect(live, port):
+    clients = []
+
+    async def start(keys=""):
+        await live.start(mapping(port, keys))
+        await eventually(lambda: live.value("press/status/online"))
+        clients.append(Client(f"opc.tcp://127.0.0.1:{port}", timeout=20))
+        await clients[-1].connect()
+        return clients[-1]
+
+    yield start
+    for client in clients:
+        await client.disconnect()
+
+
+@pytest.fixture
+async def client(connect):
+    return await connect()
+
+
+def node(name):
+    return ua.NodeId(f"press.{name}", 2)
+
+
+def item(name, value, kind, part=None, **keys):
+    return ua.WriteValue(node(name), ua.AttributeIds.Value, part, ua.DataValue(ua.Variant(value, kind), **keys))
+
+
+async def write(client, *items):
+    return [code.name for code in await client.uaclient.write(ua.WriteParameters(list(items)))]
+
+
+async def read(client, name):
+    return await client.get_node(node(name)).read_data_value(raise_on_bad_status=False)
+
+
+async def test_the_namespace_and_the_browse_path(client):
+    assert await client.get_namespace_index("urn:signbridge") == 2
+    speed = await client.nodes.objects.get_child(["2:Signs", "2:press", "2:variables", "2:speed"])
+    assert speed.nodeid.to_string() == "ns=2;s=press.variables.speed"
+    assert (await speed.read_description()).Text == "Belt speed"
+    assert (await (await speed.get_child("EngineeringUnits")).read_value()).DisplayName.Text == "m/min"
+    limits = await (await client.get_node(node("bargraphs.load")).get_child("EURange")).read_value()
+    assert (limits.Low, limits.High) == (0, 100)
+
+
+async def test_every_value_has_its_declared_type_and_both_timestamps(client, live):
+    await write(client, item("variables.temp", 3, Kind.Int16), item("variables.speed", 3.0, Kind.Double))
+    for path, point in live.hub.points.items():
+        each = client.get_node(ua.NodeId(path.replace("/", "."), 2))
+        found = await each.read_data_value(raise_on_bad_status=False)
+        assert None not in (found.SourceTimestamp, found.ServerTimestamp), path
+        if point.value is not None:
+            assert found.Value.VariantType == await each.read_data_type_as_variant_type(), path
+    assert (await read(client, "variables.temp")).Value == ua.Variant(3.0, Kind.Double)
+    assert (await read(client, "variables.speed")).Value == ua.Variant(3, Kind.Int32)
+
+
+async def test_foreign_numeric_types_are_taken_where_they_fit(client, live):
+    for value, kind in enumerate([Kind.Byte, Kind.Int16, Kind.UInt32, Kind.Int64, Kind.Float, Kind.Double]):
+        assert await write(client, item("variables.speed", value, kind, SourceTimestamp=datetime.now(UTC))) == [
+            "Good"
+        ]
+        await live.shows("press/variables/speed", str(value))
+    await write(client, item("variables.temp", 21.55, Kind.Float))
+    await live.shows("press/variables/temp", "21.6")
+
+
+async def test_the_items_of_a_request_fail_separately(client, live):
+    answers = await write(
+        client,
+        item("variables.speed", 7, Kind.Int32),
+        item("variables.speed", 2**40, Kind.Int64),
+        item("variables.speed", "8", Kind.String),
+        item("variables.speed", [8], Kind.Int32),
+        item("variables.speed", 8.5, Kind.Double),
+        item("variables.temp", float("nan"), Kind.Double),
+        item("variables.batch", "x", Kind.String, "0"),
+        item("variables.speed", 9, Kind.Int32, StatusCode=ua.StatusCode(Codes.UncertainLastUsableValue)),
+        item("inputs.ack", True, Kind.Boolean),
+        item("variables.nothing", 1, Kind.Int32),
+    )
+    assert answers == [
+        "Good",
+        "BadOutOfRange",
+        *["BadTypeMismatch"] * 3,
+        "BadOutOfRange",
+        *["BadWriteNotSupported"] * 2,
+        "BadNotWritable",
+        "BadNodeIdUnknown",
+    ]
+    await live.shows("press/variables/speed", "7")
+    assert not live.value("press/variables/batch")
+
+
+async def test_text_as_a_plc_sends_it(client, live):
+    await write(client, item("variables.batch", "Störung\0\0".encode("cp1252"), Kind.ByteString))
+    await live.shows("press/variables/batch", "Störung")
+    await write(client, item("variables.batch", None, Kind.String))
+    await live.shows("press/variables/batch", "")
+    await write(client, item("variables.batch", "Gr\udcf6\udcdfe", Kind.String))
+    await live.shows("press/variables/batch", "Größe")
+
+
+async def test_registered_nodes_take_writes(client, live):
+    [handle] = await client.register_nodes([client.get_node(node("variables.speed"))])
+    await handle.write_value(5, Kind.Int32)
+    await live.shows("press/variables/speed", "5")
+
+
+async def test_quality_says_what_is_known(client, live):
+    async def quality(name):
+        return (await read(client, name)).StatusCode.name
+
+    assert await quality("variables.unset") == "BadWaitingForInitialData"
+    await write(client, item("variables.fleeting", 1, Kind.Int32))
+    await eventually(lambda: quality("variables.fleeting"), "UncertainLastUsableValue")
+    assert (await read(client, "variables.fleeting")).Value.Value == 1
+    assert await quality("inputs.ack") == "Good"
+    live.dummies["press"].set_power(False)
+    await eventually(lambda: quality("inputs.ack"), "UncertainLastUsableValue")
+
+
+async def test_a_write_can_wait_for_the_sign(connect, live):
+    client = await connect("wait_for_sign: 5s")
+    assert await write(client, item("variables.speed", 3, Kind.Int32)) == ["Good"]
+    assert live.emulator().read("variables/speed").strip() == "3"
+    live.dummies["press"].set_power(False)
+    assert await write(client, item("variables.speed", 4, Kind.Int32)) == ["GoodCompletesAsynchronously"]
+
+
+async def test_methods_have_named_arguments_and_return_the_result(client):
+    actions = client.get_node(node("actions"))
+    macro = await actions.get_child("2:macro")
+    [argument] = await (await macro.get_child("InputArguments")).read_value()
+    assert argument.Name == "number"
+    assert (await actions.call_method(macro, ua.Variant(3, Kind.Byte)))[0] == "confirmed"
+    for arguments, refusal in [((), "ArgumentsMissing"), ((1, 2), "TooMany"), (("x",), "InvalidArgument")]:
+        with pytest.raises(ua.UaStatusCodeError, match=refusal):
+            await actions.call_method(macro, *arguments)
+
+
+class Ears:
+    def __init__(self):
+        self.values, self.events = [], []
+
+    def datachange_notification(self, _, value, __):
+        self.values.append(value)
+
+    def event_notification(self, event):
+        self.events.append((event.SourceName, event.Message.Text))
+
+
+async def test_subscribers_hear_inputs_and_faults(client, live):
+    ears = Ears()
+    subscription = await client.create_subscription(10, ears)
+    await subscription.subscribe_data_change(client.get_node(node("inputs.ack")))
+    await subscription.subscribe_events()
+    await eventually(lambda: ears.values, [False])
+    live.emulator().inputs[1] = True
+    await eventually(lambda: ears.values, [False, True])
+    await eventually(lambda: ears.events, [("press/inputs/ack", "press/inputs/ack input true")])
+    live.dummies["press"].set_power(False)
+    await eventually(lambda: any(text.startswith("press offline") for _, text in ears.events))
+    await eventually(lambda: client.get_node("ns=2;s=bridge.heartbeat").read_value(), 2)
+
+
+async def test_a_new_point_moves_no_node_and_drops_no_client(client, live, port):
+    ears = Ears()
+    await (await client.create_subscription(10, ears)).subscribe_data_change(
+        client.get_node(node("variables.speed"))
+    )
+    await live.reload(mapping(port).replace("      speed:", "      first: {type: int}\n      speed:"))
+    answers = await write(client, item("variables.first", 1, Kind.Int32), item("variables.speed", 2, Kind.Int32))
+    assert answers == ["Good", "Good"]
+    await eventually(lambda: ears.values[-1:], [2])
+
+
+async def test_the_endpoint_is_the_one_that_the_client_reached(client):
+    asked = ua.GetEndpointsParameters(EndpointUrl="opc.tcp://gateway.example:14840")
+    endpoints = await client.uaclient.get_endpoints(asked)
+    assert {each.EndpointUrl.rstrip("/") for each in endpoints} == {asked.EndpointUrl}
+
+
+async def test_there_is_a_certificate_even_without_security(connect):
+    client = await connect("security: none, hostnames: gateway.example")
+    [endpoint] = await client.get_endpoints()
+    certificate = x509.load_der_x509_certificate(endpoint.ServerCertificate)
+    names = {str(each.value) for each in certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value}
+    assert {socket.gethostname(), "127.0.0.1", "gateway.example", endpoint.Server.ApplicationUri} <= names
+
+
+async def test_reconnects_leave_nothing_behind(client, port):
+    async def visit(times):
+        for _ in range(times):
+            async with Client(f"opc.tcp://127.0.0.1:{port}", timeout=20) as visitor:
+                asked = ua.CreateSubscriptionParameters(100, 100, 10, 0, True)
+                await visitor.uaclient.protocol.send_request(ua.CreateSubscriptionRequest(Parameters=asked))
+        await asyncio.sleep(0.05)
+        gc.collect()
+        return len(gc.get_objects())
+
+    before = await visit(100)
+    assert await visit(1000) - before < 500
+
+
+async def test_limits_are_refused_and_the_server_goes_on(connect, port):
+    client = await connect("max_sessions: 1, max_subscriptions: 1")
+    with pytest.raises(ua.uaerrors.BadTooManySessions):
+        await Client(f"opc.tcp://127.0.0.1:{port}").connect()
+    await client.create_subscription(100, Ears())
+    with pytest.raises(ua.uaerrors.BadTooManySubscriptions):
+        await client.create_subscription(100, Ears())
+    with pytest.raises(ua.uaerrors.BadTooManyOperations):
+        await write(client, *[item("variables.speed", 1, Kind.Int32)] * 10_001)
+    assert await write(client, item("variables.batch", "x" * 5000, Kind.String)) == ["BadOutOfRange"]
+    reader, writer = await asyncio.open_connection("127.0.0.1", port)
+    writer.write(b"HELF" + (1 << 30).to_bytes(4, "little") + bytes(100))
+    assert (await reader.read()).startswith(b"ERRF")
+    writer.close()
+    assert await write(client, item("variables.speed", 1, Kind.Int32)) == ["Good"]

@@ -1,0 +1,149 @@
+"""The bridge as the client of a PLC, which is a real OPC UA server here."""
+
+import asyncio
+import shutil
+
+import pytest
+from asyncua import Server, ua
+from asyncua.common.callback import CallbackType
+from asyncua.crypto.permission_rules import User, UserRole
+
+from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
+from tests.support.certificates import URI, make_pair
+from tests.support.live import eventually
+from tests.support.peers import ROOT, free_port
+from tests.support.processes import signbridge
+from tests.support.rig import one_sign
+
+
+@pytest.fixture
+async def plc():
+    plc = SimulatedPlc(free_port())
+    await plc.start()
+    yield plc
+    await plc.stop()
+
+
+def tag(name):
+    return f"""{{plc: s7, node: 'nsu=urn:plc;s="DB1"."{name}"'}}"""
+
+
+def tied(url, keys, more=""):
+    return one_sign("migra", keys, top=f"plcs: {{s7: {{url: '{url}', interval: 10ms, {more}}}}}")
+
+
+async def test_the_andon_example(live, plc):
+    shutil.copy(ROOT / "mappings" / "alarms.csv", live.folder)
+    await live.start(
+        (ROOT / "mappings" / "andon.yaml").read_text("utf-8"),
+        MQTT_URL=f"embedded://127.0.0.1:{free_port()}",
+        OPCUA_PORT=str(free_port()),
+        WEB_PORT=str(free_port()),
+        PLC_URL=plc.url,
+    )
+    await live.shows("press/fields/count", "Ist   412  Soll   420")
+    await live.shows("press/fields/alarm", "Anlage OK")
+    await live.shows("gate/fields/main", "Presse   412 Teile")
+    await eventually(lambda: plc.get("SignOnline"))
+    await eventually(lambda: plc.get("Heartbeat"), 2)
+
+    await plc.set("Alarms", [1, 0])
+    await live.shows("press/fields/alarm", "NOT-HALT")
+    await live.shows("gate/fields/main", "NOT-HALT")
+    await eventually(lambda: live.emulator().outputs.get(1))
+    live.emulator().inputs[1] = True
+    await eventually(lambda: plc.get("Ack"))
+    await eventually(lambda: live.emulator().outputs.get(1), False)
+    live.emulator().inputs[1] = False
+    await eventually(lambda: plc.get("Ack"), False)
+    await plc.set("Alarms", [0, 0])
+    await live.shows("press/fields/alarm", "Anlage OK")
+
+    await plc.stop()
+    await live.shows("press/fields/count", "Ist -----  Soll -----")
+    assert set(live.emulator().read("fields/alarm").strip()) == {"-"}
+    await plc.start()  # With another namespace index.
+    await live.shows("press/fields/count", "Ist   412  Soll   420")
+    await live.shows("press/fields/alarm", "Anlage OK")
+
+
+async def test_a_missing_tag_is_named_and_the_others_work(live, plc):
+    variables = f"""
+        variables:
+          good: {{type: int, number: 0, length: 4, from: {tag("Good")}}}
+          typo: {{type: int, number: 1, length: 4, from: {tag("God")}}}"""
+    await live.start(tied(plc.url, variables))
+    await live.shows("s/variables/good", "412")
+    await live.shows("s/variables/typo", "----")
+    assert '"DB1"."God"' in live.connection("plc").detail
+    await plc.set("Good", 413, ua.StatusCodes.UncertainLastUsableValue)
+    await live.shows("s/variables/good", "----")
+    await plc.set("Good", 414)
+    await live.shows("s/variables/good", "414")
+
+
+async def test_writes_are_bare_in_the_tags_type_and_never_loop(live, plc):
+    keys = f"""
+        variables:
+          both: {{type: int, from: {tag("Good")}, to: {tag("Good")}}}
+          copy: {{type: int, from: {tag("Good")}, to: {tag("State")}}}"""
+    written = []
+    await plc.set("Good", 7)
+    plc._server.subscribe_server_callback(
+        CallbackType.PreWrite, lambda event, _: written.extend(event.request_params.NodesToWrite * event.is_external)
+    )
+    await live.start(tied(plc.url, keys))
+    await eventually(lambda: plc.get("State"), 7)
+    await plc.set("Good", 8)
+    await eventually(lambda: plc.get("State"), 8)
+    assert [(each.NodeId.Identifier, each.Value.Value) for each in written] == [
+        ('"DB1"."State"', ua.Variant(number, ua.VariantType.Int16)) for number in (7, 8)
+    ]
+    assert {(each.Value.SourceTimestamp, each.Value.ServerTimestamp) for each in written} == {(None, None)}
+
+
+async def test_a_trigger_that_is_already_true_is_no_edge(live, plc):
+    await plc.set("Ack", True)
+    await live.start(tied(plc.url, f"triggers: {{go: {{action: macro, args: {{number: 3}}, from: {tag('Ack')}}}}}"))
+    await eventually(lambda: live.value("s/triggers/go"))
+    await plc.set("Ack", False)
+    await eventually(lambda: live.value("s/triggers/go"), False)
+    assert not live.emulator("s").happenings
+    await plc.set("Ack", True)
+    await eventually(lambda: len(live.emulator("s").happenings), 1)
+
+
+async def test_browse_lists_tags_ready_to_paste(live, plc):
+    done = await asyncio.to_thread(signbridge, "browse", plc.url, "--match", "good")
+    [line] = [line for line in done.stdout.splitlines() if "nsu=" in line]
+    assert """'nsu=urn:plc;s="DB1"."Good"'""" in line
+    assert "412" in line
+
+
+class Logins:
+    def get_user(self, _, username=None, password=None, certificate=None):
+        return User(UserRole.User) if (username, password) == ("bridge", "s3cret") else None
+
+
+async def test_a_secured_plc_is_checked_and_logged_in_to(live):
+    own, url = make_pair(live.folder, "plc"), f"opc.tcp://127.0.0.1:{free_port()}"
+    make_pair(live.folder, "other")
+    server = Server(user_manager=Logins())
+    await server.init()
+    server.set_endpoint(url)
+    await server.set_application_uri(URI)
+    await server.load_certificate(str(own.certificate))
+    await server.load_private_key(own.key)
+    server.set_security_policy([ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt])
+    index = await server.register_namespace("urn:plc")
+    await server.nodes.objects.add_variable(ua.NodeId('"DB1"."Good"', index), "Good", 5)
+    keys = f"variables: {{good: {{type: int, number: 0, length: 4, from: {tag('Good')}}}}}"
+    async with server:
+        await live.start(tied(url, keys))
+        await eventually(lambda: "security" in live.connection("plc").detail)
+        for certificate, password, cause in [("other", "s3cret", "certificate"), ("plc", "wrong", "login")]:
+            await live.reload(tied(url, keys, f"server_certificate: {certificate}.pem, username: bridge, password: {password}"))
+            await eventually(lambda cause=cause: cause in live.connection("plc").detail or live.connection("plc").detail)
+        await live.reload(tied(url, keys, "server_certificate: plc.pem, username: bridge, password: s3cret"))
+        await live.shows("s/variables/good", "5")
+        await live.stop()
