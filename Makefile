@@ -18,11 +18,13 @@ lint: $(VENV)/.tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Node-RED and node-opcua, for the interop tests and the benchmarks.
+# Node-RED and node-opcua, for the interop tests.
 peers:
 	cd tests/interop && npm install --no-package-lock --no-audit --no-fund
 
-bench: $(VENV)/.tests peers
+bench: $(VENV)/.tests
+	$(INSTALL) --editable '.[bench]'
+	cd benchmarks && npm install --no-package-lock --no-audit --no-fund
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # The fault simulation, over 100,000 faults.

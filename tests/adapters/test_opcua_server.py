@@ -3,6 +3,7 @@
 import asyncio
 import gc
 import socket
+from collections import Counter
 from datetime import UTC, datetime
 
 import pytest
@@ -218,7 +219,9 @@ async def test_there_is_a_certificate_even_without_security(connect):
     assert {socket.gethostname(), "127.0.0.1", "gateway.example", endpoint.Server.ApplicationUri} <= names
 
 
-async def test_reconnects_leave_nothing_behind(client, port):
+async def test_reconnects_leave_nothing_behind(client, port, caplog):
+    caplog.set_level("CRITICAL", "asyncua")  # pytest would keep every record.
+
     async def visit(times):
         for _ in range(times):
             async with Client(f"opc.tcp://127.0.0.1:{port}", timeout=20) as visitor:
@@ -226,10 +229,11 @@ async def test_reconnects_leave_nothing_behind(client, port):
                 await visitor.uaclient.protocol.send_request(ua.CreateSubscriptionRequest(Parameters=asked))
         await asyncio.sleep(0.05)
         gc.collect()
-        return len(gc.get_objects())
+        return Counter(type(each).__name__ for each in gc.get_objects())
 
     before = await visit(100)
-    assert await visit(1000) - before < 500
+    grown = await visit(2000) - before
+    assert grown.total() < 1000, grown.most_common(5)
 
 
 async def test_limits_are_refused_and_the_server_goes_on(connect, port):

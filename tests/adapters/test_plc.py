@@ -60,7 +60,7 @@ async def test_the_andon_example(live, plc):
     await live.shows("press/fields/alarm", "Anlage OK")
 
     await plc.stop()
-    await live.shows("press/fields/count", "Ist -----  Soll -----")
+    await live.shows("press/fields/count", "Ist   ---  Soll   ---")
     assert set(live.emulator().read("fields/alarm").strip()) == {"-"}
     await plc.start()  # With another namespace index.
     await live.shows("press/fields/count", "Ist   412  Soll   420")
@@ -74,10 +74,10 @@ async def test_a_missing_tag_is_named_and_the_others_work(live, plc):
           typo: {{type: int, number: 1, length: 4, from: {tag("God")}}}"""
     await live.start(tied(plc.url, variables))
     await live.shows("s/variables/good", "412")
-    await live.shows("s/variables/typo", "----")
+    await live.shows("s/variables/typo", "---")
     assert '"DB1"."God"' in live.connection("plc").detail
     await plc.set("Good", 413, ua.StatusCodes.UncertainLastUsableValue)
-    await live.shows("s/variables/good", "----")
+    await live.shows("s/variables/good", "---")
     await plc.set("Good", 414)
     await live.shows("s/variables/good", "414")
 
@@ -141,9 +141,9 @@ async def test_a_secured_plc_is_checked_and_logged_in_to(live):
     async with server:
         await live.start(tied(url, keys))
         await eventually(lambda: "security" in live.connection("plc").detail)
-        for certificate, password, cause in [("other", "s3cret", "certificate"), ("plc", "wrong", "login")]:
+        for certificate, password, cause in [("other", "s3cret", "certificate"), ("plc", "wrong", "password")]:
             await live.reload(tied(url, keys, f"server_certificate: {certificate}.pem, username: bridge, password: {password}"))
-            await eventually(lambda cause=cause: cause in live.connection("plc").detail or live.connection("plc").detail)
+            await eventually(lambda cause=cause: cause in live.connection("plc").detail)
         await live.reload(tied(url, keys, "server_certificate: plc.pem, username: bridge, password: s3cret"))
         await live.shows("s/variables/good", "5")
         await live.stop()

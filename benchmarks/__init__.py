@@ -1,0 +1,1 @@
+"""signbridge beside Node-RED. docs/performance.md has the method and the results."""

@@ -1,0 +1,129 @@
+"""Starts signbridge or Node-RED as a real process, for a set of lines."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from benchmarks.load import Counter, Publisher
+from benchmarks.sign import Line
+from tests.support.peers import free_port
+from tests.support.processes import SIGNBRIDGE, Program
+
+HERE = Path(__file__).parent
+OURS, BEST, QUEUE = "signbridge", "best flow", "queue flow"
+
+
+@dataclass
+class Plant:
+    lines: Sequence[Line]
+    variables: int
+    signs_per_line: int = 1
+    # Further keys of each sign, which only signbridge has a use for.
+    keys: dict[str, Any] = field(default_factory=dict)
+    high_priority: int = 0
+    opcua_port: int | None = None
+
+    def counters(self) -> list[Counter]:
+        return [
+            Counter(line, bus, address, number)
+            for bus, line in enumerate(self.lines)
+            for address in range(1, self.signs_per_line + 1)
+            for number in range(self.variables)
+        ]
+
+
+@dataclass
+class Arena:
+    folder: Path
+    broker_port: int
+    publisher: Publisher
+
+    @contextmanager
+    def running(self, contender: str, plant: Plant) -> Iterator[Program]:
+        program = self._signbridge(plant) if contender == OURS else self._node_red(contender, plant)
+        try:
+            yield program
+        except BaseException:
+            print(program.log[-3000:])
+            raise
+        finally:
+            program.close()
+            for line in plant.lines:
+                line.close()
+
+    def _signbridge(self, plant: Plant) -> Program:
+        variables = {f"v{n}": {"number": n, "length": 6, "type": "int"} for n in range(plant.variables)}
+        for variable in list(variables.values())[: plant.high_priority]:
+            variable["priority"] = "high"
+        profile = {"protocol": "migra", "size": "192x32", "variables": variables, **plant.keys}
+        mapping = {
+            "mqtt": {"url": f"mqtt://127.0.0.1:{self.broker_port}"},
+            "opcua": {"listen": f"127.0.0.1:{plant.opcua_port or free_port()}"},
+            "profiles": {"sign": {**profile, "receive_timeout": plant.lines[0].receive_timeout}},
+            "buses": {f"b{bus}": {"url": line.url} for bus, line in enumerate(plant.lines)},
+            "signs": {
+                f"s{bus}-{address}": {"profile": "sign", "bus": f"b{bus}", "address": address}
+                for bus in range(len(plant.lines))
+                for address in range(1, plant.signs_per_line + 1)
+            },
+        }
+        for file in (self.folder / "state").glob("state.sqlite*"):
+            file.unlink()
+        (self.folder / "plant.yaml").write_text(json.dumps(mapping))
+        return Program(*SIGNBRIDGE, "run", self.folder / "plant.yaml")
+
+    def _node_red(self, contender: str, plant: Plant) -> Program:
+        (self.folder / "flows.json").write_text(json.dumps(_flow(contender, plant, self.broker_port)))
+        packages = ["node-red-node-serialport"] + ["node-red-contrib-opcua"] * bool(plant.opcua_port)
+        return Program(
+            *("node", HERE / "node_modules/node-red/red.js", "--port", free_port(), "--userDir", self.folder),
+            *("--settings", HERE / "node_red/settings.js"),
+            env={
+                "NODES_DIR": os.pathsep.join(str(HERE / "node_modules" / name) for name in packages),
+                "XDG_CONFIG_HOME": str(self.folder),
+            },
+            cwd=self.folder,
+        )
+
+
+def _flow(contender: str, plant: Plant, broker_port: int) -> list[dict[str, Any]]:
+    def node(name: str, kind: str, to: str = "", **keys: Any) -> dict[str, Any]:
+        return {"id": name, "type": kind, "z": "tab", "x": 0, "y": 0, "wires": [[to] if to else []], **keys}
+
+    ports = [line.url.rpartition(":")[2] for line in plant.lines]
+    files = ("best.js" if contender == BEST else "queue.js", "telegrams.js")
+    code = f"const PORTS = {ports};\n" + "".join((HERE / "node_red" / name).read_text() for name in files)
+    nodes = [
+        {"id": "tab", "type": "tab"},
+        {"id": "broker", "type": "mqtt-broker", "broker": "127.0.0.1", "port": broker_port},
+        node("in", "mqtt in", "code", broker="broker", topic="signbridge/+/+/+/set", qos="1", datatype="utf8"),
+        node("code", "function", "out", func=code, outputs=1),
+    ]
+    if plant.lines[0].url.startswith("tcp"):
+        nodes.append(node("out", "tcp request", "code", out="sit", ret="buffer", splitc=" "))
+    else:
+        line = {"serialbaud": 19200, "databits": 8, "parity": "even", "stopbits": 1}
+        replies = {"newline": "0x03", "bin": "bin", "out": "char", "responsetimeout": 1000}
+        nodes.append({"id": "port", "type": "serial-port", "serialport": plant.lines[0].url, **line, **replies})
+        if contender == BEST:
+            nodes += [node("out", "serial out", serial="port"), node("reply", "serial in", "code", serial="port")]
+        else:
+            nodes.append(node("out", "serial request", serial="port"))
+    if plant.opcua_port:
+        add = [
+            {"p": "payload", "v": '{"opcuaCommand": "addVariable"}', "vt": "json"},
+            {"p": "topic", "v": "ns=1;s=s0-1.variables.v0;datatype=Int32", "vt": "str"},
+        ]
+        server = {"endpoint": "", "allowAnonymous": True, "endpointNone": True, "endpointSignEncrypt": True}
+        limits = {"maxMessageSize": 65536, "maxBufferSize": 65536, "maxSessions": 20, "maxConnectionsPerEndpoint": 20}
+        written = [{"t": "eq", "v": "Variable", "vt": "str"}]
+        nodes += [
+            node("add", "inject", "server", props=add),
+            node("server", "OpcUa-Server", "written", port=plant.opcua_port, endpointBasic256Sha256=True, **server, **limits),
+            node("written", "switch", "code", property="payload.messageType", propertyType="msg", rules=written),
+        ]
+    return nodes

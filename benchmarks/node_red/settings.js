@@ -1,0 +1,13 @@
+// The OPC UA server node has no setting for its address, and must stay on loopback.
+const { Server } = require("net");
+const listen = Server.prototype.listen;
+Server.prototype.listen = function (where, ...rest) {
+  return listen.call(this, Number(where.port ?? where), "127.0.0.1", rest.find((each) => typeof each === "function"));
+};
+
+module.exports = {
+  flowFile: "flows.json",
+  credentialSecret: false,
+  nodesDir: process.env.NODES_DIR.split(require("path").delimiter),
+  telemetry: { enabled: false, updateNotification: false },
+};

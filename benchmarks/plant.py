@@ -1,0 +1,56 @@
+"""A whole plant in one process: five signs of 20 variables on each TCP line."""
+
+import asyncio
+import random
+import time
+
+import psutil
+
+from benchmarks.contenders import OURS, Arena, Plant
+from benchmarks.load import Counter, p99, until
+from benchmarks.one_sign import Figures
+from benchmarks.sign import Line
+
+_RATES = (1000, 1500, 2000, 3000, 4000, 5000, 6000, 8000)
+_HELD_BELOW_MS = 150
+
+
+async def whole_plant(arena: Arena, contender: str, seed: int, signs: int, loaded: bool) -> Figures:
+    plant = Plant([Line(0.003).on_tcp() for _ in range(signs // 5)], 20, signs_per_line=5)
+    counters, began = plant.counters(), time.monotonic()
+    with arena.running(contender, plant) as program:
+        process = psutil.Process(program.process.pid)
+        await until(lambda: "is ready" in program.log or "Connected to broker" in program.log, "the start")
+        await until(lambda: counters[-1].shown or counters[-1].step(arena.publisher), "the first value")
+        figures = {"ready": time.monotonic() - began}
+        for counter in counters:
+            counter.step(arena.publisher)
+        await until(lambda: all(counter.current for counter in counters), "the first values")
+        # signbridge announces its points meanwhile.
+        await asyncio.sleep(20 if contender == OURS and loaded else 5)
+        figures["memory"] = process.memory_info().rss / 1e6
+        if not loaded:
+            return figures
+        process.cpu_percent()
+        await asyncio.sleep(30)  # One whole round of the refresh.
+        figures["idle"], figures["held"] = process.cpu_percent(), 0
+        for rate in _RATES:
+            late = await _write(arena, counters, rate, random.Random(seed))
+            if rate == _RATES[0]:
+                figures["p99"], figures["loaded"] = late, process.memory_info().rss / 1e6
+            if late >= _HELD_BELOW_MS:
+                break
+            figures["held"] = rate
+    return figures
+
+
+async def _write(arena: Arena, counters: list[Counter], rate: int, chance: random.Random) -> float:
+    start = time.monotonic()
+    for number in range(10 * rate):
+        if number % (rate // 500) == 0:
+            await asyncio.sleep(start + number / rate - time.monotonic())
+        chance.choice(counters).step(arena.publisher)
+    if time.monotonic() - start > 10.5:
+        return float("inf")  # The machine could not even publish that fast.
+    await asyncio.sleep(1)
+    return p99([delay for counter in counters for delay in counter.delays(start)]) * 1000
