@@ -42,14 +42,14 @@ def test_values_come_back_but_not_as_fresh_and_outputs_only_when_asked(tmp_path)
         for path in ("variables/speed", "variables/temp", "outputs/horn", "outputs/lamp"):
             rig.write(f"s/{path}", 1)
     with running(tmp_path) as rig:
-        assert (rig.shows("s/variables/speed"), rig.shows("s/variables/temp")) == ("     1", "   ---")
+        assert (rig.shows("s/variables/speed"), rig.shows("s/variables/temp")) == ("1", "---")
         assert (rig.emulator().outputs[1], rig.emulator().outputs[2]) == (False, True)
 
 
 def test_format_version_1_opens(tmp_path):
     make(tmp_path, VERSION_1)
     with running(tmp_path) as rig:
-        assert rig.shows("s/variables/speed") == "    42" and rig.emulator().outputs[2]
+        assert rig.shows("s/variables/speed") == "42" and rig.emulator().outputs[2]
 
 
 def test_a_point_that_left_the_mapping_does_not_come_back_with_its_old_value(tmp_path):

@@ -69,16 +69,13 @@ class Database:
             self._lock.close()
 
     def _read(self) -> dict[str, str]:
-        connection = self._connect()
-        if connection.execute("PRAGMA quick_check").fetchone() != ("ok",):
-            raise sqlite3.DatabaseError("its pages do not fit together")
-        return dict(connection.execute("SELECT key, value FROM state"))
+        return dict(self._connect().execute("SELECT key, value FROM state"))
 
     def _connect(self) -> sqlite3.Connection:
         if self._connection is None:
             self.file.parent.mkdir(parents=True, exist_ok=True)
             self._lock = self._lock or self._take_folder()
-            self._refuse_newer()
+            self._inspect()
             connection = self._connection = sqlite3.connect(self.file, check_same_thread=False)
             # Appending to a log without a sync for each write spares an SD card, and still survives a kill.
             connection.executescript(
@@ -105,13 +102,15 @@ class Database:
             return self._take_folder()
         return lock
 
-    def _refuse_newer(self) -> None:
+    def _inspect(self) -> None:
         if not self.file.exists():
             return
         # Read-only, since closing an ordinary connection would fold the log into the file.
         reader = sqlite3.connect(f"{self.file.resolve().as_uri()}?mode=ro", uri=True)
         try:
             version = reader.execute("PRAGMA user_version").fetchone()[0]
+            if version <= STATE_VERSION and reader.execute("PRAGMA quick_check").fetchone() != ("ok",):
+                raise sqlite3.DatabaseError("its pages do not fit together")
         finally:
             reader.close()
         if version > STATE_VERSION:
