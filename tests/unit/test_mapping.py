@@ -35,7 +35,7 @@ def refusal(text, files=None):
         ("groups: {all: [s, u]}\n" + SIGN, "'u'"),
         ("web: {listen: '0.0.0.0:8080'}\n" + SIGN, "users"),
         ("opcua: {listen: '0.0.0.0:4840'}\n" + SIGN, "users"),
-        ("name: !!python/object/apply:os.getcwd []\n" + SIGN, "python"),
+        ("name: !!python/object/apply:os.getcwd []\n" + SIGN, "tags"),
     ],
 )
 def test_a_mistake_is_refused_with_its_cause(text, named):
@@ -59,7 +59,7 @@ BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(
     ("text", "named"),
     [
         (BOMB, "500"),
-        ("a: &a [*a]", "alias"),
+        ("a: &a [*a]", "anchor"),
         ("a: " + "[" * 5000 + "]" * 5000, "32"),
         ("#" * (8 * 1024 * 1024 + 1), "8 MiB"),
     ],

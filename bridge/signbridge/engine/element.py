@@ -149,13 +149,19 @@ class Element:
         coming = [version.wanted for version in self.versions]
         if self.in_flight:
             coming.append(self.in_flight)
-        overtaken = [waiter for waiter in self.waiters if not any(map(waiter.is_carried_by, coming))]
+        overtaken = [waiter for waiter in self.waiters if self._is_overtaken(waiter, coming)]
         self.waiters = [waiter for waiter in self.waiters if waiter not in overtaken]
         for waiter in overtaken:
             if self.covers and waiter.point.value == waiter.value:
                 waiter.resolve(Status.ACCEPTED, self.why_held())
             else:
                 waiter.resolve(Status.SUPERSEDED)
+
+    def _is_overtaken(self, waiter: Waiter, coming: list[Wanted]) -> bool:
+        if self.is_output and waiter.revision < self.latest.revision - MAX_WAITING_EDGES:
+            # In a flood both levels are always coming, so only its own edge counts.
+            coming = [wanted for wanted in coming if wanted.revision == waiter.revision]
+        return not any(map(waiter.is_carried_by, coming))
 
     def release_all(self, status: Status, detail: str) -> None:
         waiters, self.waiters = self.waiters, []

@@ -128,7 +128,9 @@ class Engine:
             elif point.spec.element:
                 self._placed[point.sign][0].follow(point, value, note, ticket)
             else:
-                ticket.resolve(result_for(point, Status.ACCEPTED, note))
+                # A group's own point must not lower the result that its members give.
+                status = Status.CONFIRMED if self.signs[point.sign].members else Status.ACCEPTED
+                ticket.resolve(result_for(point, status, note))
         return ticket
 
     def _store(self, values: dict[Point, Value], source: Source) -> None:

@@ -11,6 +11,9 @@ from signbridge.model.wording import quote
 
 MAX_DEPTH = 32
 MAX_NODES = 500_000
+_TOO_DEEP = f"this is nested over the limit of {MAX_DEPTH} levels"
+# The patterns that pick the advice take more than linear time.
+_LONGEST_ADVISED_LINE = 300
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INDENT = re.compile(r"^[ \t\xa0]+(?=[^\s#])", re.MULTILINE)
 _BLANK_START = re.compile(r"^[ \t\xa0]+(?=#|$)", re.MULTILINE)
@@ -27,7 +30,9 @@ def parse(text: str, name: str) -> Table:
         line = min(mark.line, text.rstrip("\n").count("\n")) if mark else 0
         if error.context_mark and ("quoted" in str(error.context) or "simple key" in str(error.context)):
             line = error.context_mark.line
-        cure = _cure(text.split("\n")[line])
+        if "nesting depth" in str(error.problem):
+            raise Unreadable(_TOO_DEEP, line + 1) from None
+        cure = _cure(text.split("\n")[line][:_LONGEST_ADVISED_LINE])
         raise Unreadable(f"this is not valid YAML ({error.problem}); {cure}", line + 1) from None
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
@@ -109,7 +114,7 @@ class _Builder:
         self._nodes += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise Unreadable(f"this is nested over the limit of {MAX_DEPTH} levels", _line(event))
+            raise Unreadable(_TOO_DEEP, _line(event))
         if self._nodes > MAX_NODES:
             raise Unreadable(
                 f"with its aliases, the file is over the limit of {MAX_NODES} values", _line(event)

@@ -21,10 +21,10 @@ def test_a_value_turns_to_dashes_and_comes_back(protocol):
     rig.write("s/fields/main", "42")
     assert rig.shows("s/fields/main", after=8) == "42"
     assert rig.shows("s/fields/main", after=3) == "---"
-    assert rig.hub.points["s/fields/main"].stale
+    assert rig.hub.points["s/fields/main"].uncertain
     rig.write("s/fields/main", "42")
     assert rig.shows("s/fields/main", after=1) == "42"
-    assert not rig.hub.points["s/fields/main"].stale
+    assert not rig.hub.points["s/fields/main"].uncertain
 
 
 def test_writing_the_same_value_keeps_it_fresh():
@@ -44,8 +44,9 @@ def test_only_the_stale_placeholder_turns_to_dashes():
 
 
 def test_bad_quality_at_the_source_is_stale_at_once():
-    rig = migra(FIELD % "")
-    rig.write("s/fields/main", "42")
+    rig = Rig(one_sign("migra", FIELD % ", from: {topic: t}", top="mqtt: {url: 'mqtt://127.0.0.1'}"))
+    rig.write("s/fields/main", "42", Source("mqtt", "t", Owner.FEED))
+    assert rig.shows("s/fields/main") == "42"
     rig.hub.lose("s/fields/main", "the PLC is gone")
     assert rig.shows("s/fields/main") == "---"
 

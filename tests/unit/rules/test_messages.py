@@ -17,12 +17,14 @@ SHOWN, TABLE_POINT = "s/fields/main", "s/messages/alarms"
 
 
 def board(keys="", field="", protocol="migra"):
+    wired = protocol == "migra"
+    keys += ", " * bool(keys) + ("acknowledge: inputs/ack" if wired else "ignore: output")
     keys = f"""
         fields: {{main: {{width: 192, height: 8, color: green, {field}}}}}
         variables: {{good: {{type: int}}}}
-        outputs: {{horn: {{number: 1}}}}
-        inputs: {{ack: {{number: 1}}}}
-        messages: {{alarms: {{field: main, table: t.csv, idle: OK, acknowledge: inputs/ack, {keys}}}}}
+        outputs: {"{horn: {number: 1}}" if wired else {}}
+        inputs: {"{ack: {number: 1}}" if wired else {}}
+        messages: {{alarms: {{field: main, table: t.csv, idle: OK, {keys}}}}}
     """
     return Rig(one_sign(protocol, keys), {"t.csv": TABLE})
 
@@ -64,7 +66,7 @@ def test_the_highest_priority_shows_and_equals_rotate():
     rig.act("s/raise", name="alarms", number=1)
     assert {rig.shows(SHOWN, after=1) for _ in range(7)} == {"NOT-HALT"}
     active = json.loads(rig.value(f"{TABLE_POINT}/active"))
-    assert [message["number"] for message in active] == [1, 2, 3, 16]
+    assert active == [1, 2, 3, 16]
     for number in (1, 2, 3):
         rig.act("s/release", name="alarms", number=number)
     assert rig.shows(SHOWN) == "Druck"
