@@ -1,0 +1,101 @@
+"""The console in real Chromium."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.peers import free_port, require_program, wait_until
+from tests.support.plants import PASSWORD, press
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+LIT_PIXELS = """canvas => {
+    const {data, width} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const lit = [];
+    for (let at = 0; at < data.length; at += 4) {
+        const [red, green] = [data[at] > 200, data[at + 1] > 150];
+        if (red || green) lit.push([(at / 4) % width, Math.floor(at / 4 / width), red, green]);
+    }
+    return lit;
+}"""
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = require_program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        page, trouble = context.new_page(), []
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("dialog", lambda dialog: trouble.append(dialog.message))
+        page.on("request", lambda asked: "//127.0.0.1:" in asked.url or trouble.append(asked.url))
+        yield page
+        assert not trouble
+
+
+def log_in(page, plant, user, where="signs/press"):
+    page.goto(f"{plant.url}/#/{where}")
+    page.get_by_label("Name").fill(user)
+    page.get_by_label("Password").fill(PASSWORD)
+    page.keyboard.press("Enter")
+
+
+def lit(page):
+    return {tuple(pixel) for pixel in page.locator("[data-sign=press] canvas").evaluate(LIT_PIXELS)}
+
+
+def test_a_value_from_mqtt_lights_the_right_pixels(page, plant):
+    log_in(page, plant, "viewer", "")
+    plant.flow.publish("press/fields/header/set", " ")
+    wait_until(lambda: not lit(page), "a dark panel")
+    plant.flow.publish("press/fields/header/set", "L")
+    # An L of five by seven, in green, at the field's corner.
+    stem, foot = {(0, y, False, True) for y in range(7)}, {(x, 6, False, True) for x in range(5)}
+    wait_until(lambda: lit(page) == stem | foot, lambda: f"an L in {sorted(lit(page))}")
+
+
+def test_an_edit_by_keyboard_reaches_the_wire_and_the_monitor(page, plant):
+    log_in(page, plant, "operator")
+    row = page.locator('[data-path="press/fields/header"]')
+    row.locator("input").fill("Schicht 2")
+    page.keyboard.press("Enter")
+    expect(row.locator("output.result")).to_contain_text("confirmed")
+    plant.sign.shows("screen", "Schicht 2")
+    page.goto(f"{plant.url}/#/buses/line1")
+    page.locator(".telegram").first.wait_for()
+    plant.flow.publish("press/fields/header/set", "XYZ")
+    expect(page.locator(".telegram", has_text="58 59 5A").first).to_contain_text("XYZ")
+
+
+def test_a_viewer_cannot_write(page, plant):
+    log_in(page, plant, "viewer")
+    expect(page.locator('[data-path="press/fields/header"]')).to_be_visible()
+    expect(page.locator("[data-path] input:enabled")).to_have_count(0)
+    write = "fetch('/api/points/press/variables/speed', {method: 'PUT', body: '5'}).then(r => r.status)"
+    assert page.evaluate(write) == 403
+
+
+def test_markup_in_a_text_is_shown_as_text(page, plant):
+    text = "<script>alert(1)</script><img src=x onerror=alert(2)>"
+    log_in(page, plant, "viewer")
+    plant.flow.publish("press/fields/header/set", text)
+    expect(page.locator('[data-path="press/fields/header"]')).to_contain_text(text)
+    expect(page.locator("main img, main script")).to_have_count(0)
+
+
+def test_the_page_says_when_the_sign_or_the_bridge_is_gone(page, bench):
+    port = free_port()
+    bridge = bench.bridge(press(f"web: {{listen: '127.0.0.1:{port}'}}"), "--emulate")
+    page.set_viewport_size({"width": 360, "height": 740})
+    page.goto(f"http://127.0.0.1:{port}/#/signs/press")
+    page.get_by_label("Input ack").click()
+    expect(page.locator('[data-path="press/inputs/ack"]')).to_contain_text("true")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    page.get_by_label("Power").click()
+    expect(page.locator("[data-sign=press]")).to_contain_text("offline", ignore_case=True)
+    bridge.stop()
+    expect(page.locator("#lost")).to_be_visible()
