@@ -64,7 +64,7 @@ def test_an_edit_by_keyboard_reaches_the_wire_and_the_monitor(page, plant):
     row.locator("input").fill("Schicht 2")
     page.keyboard.press("Enter")
     expect(row.locator("output.result")).to_contain_text("confirmed")
-    plant.sign.shows("screen", "Schicht 2")
+    plant.sign.shows("fields/main", "Schicht 2")
     page.goto(f"{plant.url}/#/buses/line1")
     page.locator(".telegram").first.wait_for()
     plant.flow.publish("press/fields/header/set", "XYZ")
@@ -83,7 +83,11 @@ def test_markup_in_a_text_is_shown_as_text(page, plant):
     text = "<script>alert(1)</script><img src=x onerror=alert(2)>"
     log_in(page, plant, "viewer")
     plant.flow.publish("press/fields/header/set", text)
-    expect(page.locator('[data-path="press/fields/header"]')).to_contain_text(text)
+    expect(page.locator('[data-path="press/fields/header"] input')).to_have_value(text)
+    page.goto(f"{plant.url}/#/buses/line1")
+    page.locator(".telegram").first.wait_for()
+    plant.flow.publish("press/fields/header/set", "<img src=x><script>")
+    expect(page.locator(".telegram", has_text="<img src=x>").first).to_be_visible()
     expect(page.locator("main img, main script")).to_have_count(0)
 
 

@@ -26,8 +26,8 @@ class Rehearsal:
             key: element.shown.wanted if element.shown else Wanted(key, None, element.head.style, 0, 0.0)
             for key, element in sign.desired.elements.items()
         }
-        if any(element.shown for element in sign.desired.elements.values()):
-            self._seed()
+        if delivered := [key for key, element in sign.desired.elements.items() if element.shown]:
+            self._seed({key: self._shown[key] for key in delivered})
 
     def wanted(self, key: str) -> Wanted:
         return self._shown[key]
@@ -45,11 +45,11 @@ class Rehearsal:
     def picture(self) -> Picture:
         return self._emulator.picture(self._catch_up())
 
-    def _seed(self) -> None:
+    def _seed(self, delivered: dict[str, Wanted]) -> None:
         driver = self.sign.family.driver(self.sign.options, self.sign.line, self)
         if driver.answers:
             self._converse(driver.poll())
-        left = dict(self._shown)
+        left = dict(delivered)
         for _ in range(len(left) + _SPARE_EXCHANGES):
             due = driver.chore_due()
             chore_waits = due is not None and due <= self.now()
@@ -60,7 +60,7 @@ class Rehearsal:
             )
             for delivery in outcome.deliveries:
                 left.pop(delivery.wanted.key, None)
-            left.update((key, self._shown[key]) for key in outcome.redraw)
+            left.update((key, delivered[key]) for key in outcome.redraw if key in delivered)
 
     def _converse(self, exchange: Exchange) -> Outcome:
         answer, reply = bytearray(), None

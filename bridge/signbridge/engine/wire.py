@@ -14,6 +14,7 @@ from signbridge.model.options.bus import BusOptions
 Tap = Callable[[Traffic], None]
 # While a late reply is waited out, each piece of it earns the rest this long to arrive.
 _STRAGGLER = 0.05
+_STALL = 0.02
 
 
 class Caller(Protocol):
@@ -134,9 +135,19 @@ class Wire:
     def _expect(self, step: Expect) -> None:
         self._expecting = step
         deadline = max(self.free_at, self._clock.now()) + self._timeout(step)
-        self._timer = self._clock.call_at(deadline, lambda: self._look(step, last_chance=True))
+        self._timer = self._clock.call_at(deadline, lambda: self._time_up(step, deadline))
         if self._inbox.buffer:
             self._look(step, last_chance=False)
+
+    def _time_up(self, step: Expect, deadline: float) -> None:
+        now = self._clock.now()
+        if now - deadline > _STALL:
+            # The bridge itself stood still, so the reply may be waiting unread.
+            self._timer = self._clock.call_at(
+                now + self._timeout(step), lambda: self._look(step, last_chance=True)
+            )
+        else:
+            self._look(step, last_chance=True)
 
     def _look(self, step: Expect, last_chance: bool) -> None:
         if last_chance:
