@@ -1,0 +1,46 @@
+"""The demo, and the lines that it prints, run as they stand."""
+
+import shlex
+import socket
+import subprocess
+
+import pytest
+
+from tests.support.peers import free_port, require_program
+from tests.support.processes import SIGNBRIDGE, Program
+
+
+@pytest.fixture(scope="module")
+def demo(shared_bench):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        ports = ["--mqtt-port", taken.getsockname()[1], "--opcua-port", free_port(), "--web-port", free_port()]
+        program = shared_bench.keep(Program(*SIGNBRIDGE, "demo", *ports, cwd=shared_bench.folder))
+        program.says("Keys:", timeout=60)
+        yield program
+    program.press("q")
+    assert program.wait() == 0
+    assert "Traceback" not in program.log
+
+
+@pytest.mark.parametrize(("tool", "value"), [("mosquitto_pub", 42), ("uawrite", 77), ("curl", 99)])
+def test_a_printed_line_changes_the_sign(demo, tool, value):
+    command = shlex.split(demo.says(rf"\n +(\S*{tool} .*)"))
+    if tool != "uawrite":
+        command[0] = require_program(tool)
+    subprocess.run(command, check=True, capture_output=True, timeout=60, env={})
+    demo.says(rf"press/variables/speed: ' *{value}'")
+
+
+def test_every_family_shows_something(demo):
+    for sign in ("press", "gate", "wibond-mp2703", "aeg-gcu", "line-v134"):
+        assert demo.says(rf"\n{sign}/fields/\w+: '(\w.*)'")
+
+
+def test_stopping_the_plc_turns_the_numbers_to_dashes(demo):
+    demo.says(r"Ist +\d+")
+    demo.lines.clear()
+    demo.press("p")
+    demo.says(r"Ist +---")
+    demo.lines.clear()
+    demo.press("p")
+    assert demo.says(r"Ist +\d+")

@@ -1,0 +1,72 @@
+import csv
+import io
+import json
+import socket
+
+import jsonschema
+import pytest
+import yaml
+
+from tests.support.peers import ROOT
+from tests.support.plants import press
+from tests.support.processes import signbridge
+from tests.support.rig import one_sign
+
+FAMILIES = ["migra", "wibond-mp1406", "wibond-mp2703", "aeg-gcu", "line-v134"]
+
+
+@pytest.mark.parametrize("protocol", FAMILIES)
+def test_init_writes_a_mapping_that_passes_check(tmp_path, protocol):
+    assert signbridge("init", protocol, tmp_path / "plant.yaml").returncode == 0
+    assert "is valid" in signbridge("check", tmp_path / "plant.yaml").stdout
+
+
+def test_init_overwrites_nothing(bench):
+    file = bench.file("plant.yaml", "mine")
+    assert signbridge("init", "migra", file).returncode != 0
+    assert file.read_text() == "mine"
+
+
+def test_the_schema_accepts_the_examples_and_refuses_a_wrong_key():
+    validator = jsonschema.Draft202012Validator(json.loads(signbridge("schema").stdout))
+    for file in (ROOT / "mappings").glob("*.yaml"):
+        assert [error.message for error in validator.iter_errors(yaml.safe_load(file.read_bytes()))] == []
+    assert not validator.is_valid(yaml.safe_load(one_sign("migra", "feilds: {}")))
+
+
+def test_check_names_file_line_and_cure(bench):
+    checked = signbridge("check", bench.file("plant.yaml", one_sign("migra", "adress: 2")))
+    assert checked.returncode != 0
+    assert "plant.yaml:8" in checked.stderr
+    assert "address" in checked.stderr
+
+
+@pytest.mark.parametrize("separator", ",;")
+def test_the_tag_list_has_no_cell_that_excel_takes_for_a_formula(bench, separator):
+    keys = "variables: {a: {type: int, description: '=1+1', unit: '@x'}, b: {description: '-cmd'}}"
+    file = bench.file("plant.yaml", one_sign("migra", keys))
+    listed = signbridge("points", file, "--format", "csv", "--separator", separator).stdout
+    rows = list(csv.DictReader(io.StringIO(listed.removeprefix("\ufeff")), delimiter=separator))
+    cells = [cell for row in rows for cell in row.values()]
+    assert "ns=2;s=s.variables.a" in cells
+    assert "'=1+1" in cells
+    assert [cell for cell in cells if cell[:1] in ("=", "+", "@", "-") and not cell[1:].isdigit()] == []
+
+
+@pytest.mark.parametrize("key", ["web", "opcua"])
+def test_an_address_in_use_is_named(bench, key):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        port = taken.getsockname()[1]
+        bridge = bench.bridge(press(f"{key}: {{listen: '127.0.0.1:{port}'}}"), "--emulate", ready=False)
+        assert bridge.wait(60) != 0
+    assert f"{port}" in bridge.log
+    assert "in use" in bridge.log
+
+
+def test_trace_explains_each_telegram(bench):
+    bridge = bench.bridge(one_sign("migra", "fields: {a: {width: 64, height: 8, text: Hi}}"), "--emulate", "--trace")
+    assert "48 69" in bridge.says(r".*'Hi.*")
+
+
+def test_version():
+    assert signbridge("--version").stdout.startswith("signbridge 0.")
