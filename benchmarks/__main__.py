@@ -54,7 +54,12 @@ async def _measure(arena: Arena, only: tuple[str, ...], runs: int) -> Results:
             for contender in contenders:
                 gc.collect()
                 found[contender].append(await measure(arena, contender, seed))
-                print(name, contender, {key: round(it, 2) for key, it in found[contender][-1].items()}, file=sys.stderr)
+                print(
+                    name,
+                    contender,
+                    {key: round(it, 2) for key, it in found[contender][-1].items()},
+                    file=sys.stderr,
+                )
         results[name] = {
             contender: {key: statistics.median(run[key] for run in each) for key in each[0]}
             for contender, each in found.items()
@@ -77,7 +82,9 @@ def main(only: tuple[str, ...], runs: int) -> None:
         try:
             arena = Arena(Path(folder), broker.port, Publisher(broker.port))
             # epoll waits in whole milliseconds, which would make every reply late.
-            with asyncio.Runner(loop_factory=lambda: asyncio.SelectorEventLoop(selectors.SelectSelector())) as runner:
+            with asyncio.Runner(
+                loop_factory=lambda: asyncio.SelectorEventLoop(selectors.SelectSelector())
+            ) as runner:
                 results = runner.run(_measure(arena, only, runs))
         finally:
             broker.close()

@@ -100,7 +100,9 @@ def _flow(contender: str, plant: Plant, broker_port: int) -> list[dict[str, Any]
     nodes = [
         {"id": "tab", "type": "tab"},
         {"id": "broker", "type": "mqtt-broker", "broker": "127.0.0.1", "port": broker_port},
-        node("in", "mqtt in", "code", broker="broker", topic="signbridge/+/+/+/set", qos="1", datatype="utf8"),
+        node(
+            "in", "mqtt in", "code", broker="broker", topic="signbridge/+/+/+/set", qos="1", datatype="utf8"
+        ),
         node("code", "function", "out", func=code, outputs=1),
     ]
     if plant.lines[0].url.startswith("tcp"):
@@ -108,9 +110,14 @@ def _flow(contender: str, plant: Plant, broker_port: int) -> list[dict[str, Any]
     else:
         line = {"serialbaud": 19200, "databits": 8, "parity": "even", "stopbits": 1}
         replies = {"newline": "0x03", "bin": "bin", "out": "char", "responsetimeout": 1000}
-        nodes.append({"id": "port", "type": "serial-port", "serialport": plant.lines[0].url, **line, **replies})
+        nodes.append(
+            {"id": "port", "type": "serial-port", "serialport": plant.lines[0].url, **line, **replies}
+        )
         if contender == BEST:
-            nodes += [node("out", "serial out", serial="port"), node("reply", "serial in", "code", serial="port")]
+            nodes += [
+                node("out", "serial out", serial="port"),
+                node("reply", "serial in", "code", serial="port"),
+            ]
         else:
             nodes.append(node("out", "serial request", serial="port"))
     if plant.opcua_port:
@@ -119,11 +126,26 @@ def _flow(contender: str, plant: Plant, broker_port: int) -> list[dict[str, Any]
             {"p": "topic", "v": "ns=1;s=s0-1.variables.v0;datatype=Int32", "vt": "str"},
         ]
         server = {"endpoint": "", "allowAnonymous": True, "endpointNone": True, "endpointSignEncrypt": True}
-        limits = {"maxMessageSize": 65536, "maxBufferSize": 65536, "maxSessions": 20, "maxConnectionsPerEndpoint": 20}
+        limits = {
+            "maxMessageSize": 65536,
+            "maxBufferSize": 65536,
+            "maxSessions": 20,
+            "maxConnectionsPerEndpoint": 20,
+        }
         written = [{"t": "eq", "v": "Variable", "vt": "str"}]
         nodes += [
             node("add", "inject", "server", props=add),
-            node("server", "OpcUa-Server", "written", port=plant.opcua_port, endpointBasic256Sha256=True, **server, **limits),
-            node("written", "switch", "code", property="payload.messageType", propertyType="msg", rules=written),
+            node(
+                "server",
+                "OpcUa-Server",
+                "written",
+                port=plant.opcua_port,
+                endpointBasic256Sha256=True,
+                **server,
+                **limits,
+            ),
+            node(
+                "written", "switch", "code", property="payload.messageType", propertyType="msg", rules=written
+            ),
         ]
     return nodes

@@ -35,7 +35,9 @@ def throughput(protocol: str) -> Figures:
     """Four fields, each rewritten 100 times a second."""
     case = CASES[protocol]
     width, height = case.box
-    fields = "".join(f"  f{row}: {{y: {row * height}, width: {width}, height: {height}}}\n" for row in range(4))
+    fields = "".join(
+        f"  f{row}: {{y: {row * height}, width: {width}, height: {height}}}\n" for row in range(4)
+    )
     rig = Rig(one_sign(protocol, f"fields:\n{fields}", case.size), settle=20)
     tickets = []
     for step in range(_SECONDS * 100):
@@ -43,4 +45,7 @@ def throughput(protocol: str) -> Figures:
         rig.run(0.01)
     delivered = sum(bool(it.result and it.result.status in (Status.CONFIRMED, Status.SENT)) for it in tickets)
     byte_time = rig.installation.engine.buses["b"].line.byte_time
-    return {"rate": delivered / _SECONDS, "limit": case.carries / (case.size_on_wire * byte_time + case.pause)}
+    return {
+        "rate": delivered / _SECONDS,
+        "limit": case.carries / (case.size_on_wire * byte_time + case.pause),
+    }

@@ -59,7 +59,9 @@ class Counter:
     def delays(self, start: float) -> list[float]:
         """For each write, the time until it or a newer value showed."""
         values = [value for _, value in self.shown]
-        places = [(bisect.bisect_left(values, FIRST + n), at) for n, at in enumerate(self.written) if at >= start]
+        places = [
+            (bisect.bisect_left(values, FIRST + n), at) for n, at in enumerate(self.written) if at >= start
+        ]
         return [self.shown[place][0] - at if place < len(values) else float("inf") for place, at in places]
 
 

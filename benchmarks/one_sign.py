@@ -29,7 +29,9 @@ async def warm_up(arena: Arena, program: Program, counters: list[Counter]) -> No
     await asyncio.sleep(0.5)
 
 
-async def shown_age(arena: Arena, contender: str, seed: int, timeout: float, count: int, high: int = 0) -> Figures:
+async def shown_age(
+    arena: Arena, contender: str, seed: int, timeout: float, count: int, high: int = 0
+) -> Figures:
     plant = Plant([Line(timeout).on_terminal()], count, high_priority=high)
     counters = plant.counters()
     with arena.running(contender, plant) as program:
@@ -58,7 +60,10 @@ async def text_bytes(arena: Arena, contender: str, seed: int, pitch_declared: bo
 async def urgent_wait(arena: Arena, contender: str, seed: int) -> Figures:
     """During the overload: how many other telegrams begin after an alarm or output was published."""
     (arena.folder / "alarms.csv").write_text("number,text\n1,Door open\n2,No material\n")
-    keys = {"outputs": {"horn": {"number": 1}}, "messages": {"alarms": {"field": "main", "table": "alarms.csv"}}}
+    keys = {
+        "outputs": {"horn": {"number": 1}},
+        "messages": {"alarms": {"field": "main", "table": "alarms.csv"}},
+    }
     line, asked = Line(0.03).on_terminal(), []
     plant = Plant([line], 16, keys={**_FIELD, **keys})
     counters = plant.counters()
@@ -109,7 +114,9 @@ async def idle_latency(arena: Arena, contender: str, seed: int, opcua: bool) -> 
             await client.disconnect()
     began = {each.data[-6:]: each.first_byte for each in reversed(line.telegrams)}
     # The first 50 warm up caches and compilers. A value that never went out counts as a second.
-    delays = [(began.get(b"%d" % (FIRST + n), at + 1) - at) * 1000 for n, at in enumerate(counter.written)][51:]
+    delays = [(began.get(b"%d" % (FIRST + n), at + 1) - at) * 1000 for n, at in enumerate(counter.written)][
+        51:
+    ]
     return {"median": statistics.median(delays), "p99": p99(delays)}
 
 

@@ -72,7 +72,14 @@ def _derived(results: Results) -> Iterator[list[str]]:
     if "plant 50" in results and "plant 500" in results:
         for title, figure in (("start time", "ready"), ("memory", "memory")):
             growth = results["plant 500"][OURS][figure] / results["plant 50"][OURS][figure]
-            yield [f"Ten times the signs: {title}", "", "", "", f"{growth:.1f}", _verdict("≤ 10 ×", growth <= 10)]
+            yield [
+                f"Ten times the signs: {title}",
+                "",
+                "",
+                "",
+                f"{growth:.1f}",
+                _verdict("≤ 10 ×", growth <= 10),
+            ]
     for name, found in results.get("families", {}).items():
         title = f"{name}: texts a second, of a wire limit of {_number(found['limit'])}"
         yield [title, _number(found["rate"]), "", "", f"{found['rate'] / found['limit']:.2f}", ""]

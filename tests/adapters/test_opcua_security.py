@@ -102,7 +102,9 @@ async def test_a_client_is_rejected_until_its_certificate_is_moved(serve, live):
     [rejected] = (pki / "rejected").iterdir()
     shutil.move(rejected, pki / "trusted")
     for number, policy in enumerate(["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]):
-        async with await secured(client("operator"), pair, getattr(policies, f"SecurityPolicy{policy}")) as scada:
+        async with await secured(
+            client("operator"), pair, getattr(policies, f"SecurityPolicy{policy}")
+        ) as scada:
             await scada.get_node(SPEED).write_value(number)
         assert live.value("press/variables/speed") == number
 

@@ -52,7 +52,9 @@ def node(name):
 
 
 def item(name, value, kind, part=None, **keys):
-    return ua.WriteValue(node(name), ua.AttributeIds.Value, part, ua.DataValue(ua.Variant(value, kind), **keys))
+    return ua.WriteValue(
+        node(name), ua.AttributeIds.Value, part, ua.DataValue(ua.Variant(value, kind), **keys)
+    )
 
 
 async def write(client, *items):
@@ -87,9 +89,9 @@ async def test_every_value_has_its_declared_type_and_both_timestamps(client, liv
 
 async def test_foreign_numeric_types_are_taken_where_they_fit(client, live):
     for value, kind in enumerate([Kind.Byte, Kind.Int16, Kind.UInt32, Kind.Int64, Kind.Float, Kind.Double]):
-        assert await write(client, item("variables.speed", value, kind, SourceTimestamp=datetime.now(UTC))) == [
-            "Good"
-        ]
+        assert await write(
+            client, item("variables.speed", value, kind, SourceTimestamp=datetime.now(UTC))
+        ) == ["Good"]
         await live.shows("press/variables/speed", str(value))
     await write(client, item("variables.temp", 21.55, Kind.Float))
     await live.shows("press/variables/temp", "21.6")
@@ -200,7 +202,9 @@ async def test_a_new_point_moves_no_node_and_drops_no_client(client, live, port)
         client.get_node(node("variables.speed"))
     )
     await live.reload(mapping(port).replace("      speed:", "      first: {type: int}\n      speed:"))
-    answers = await write(client, item("variables.first", 1, Kind.Int32), item("variables.speed", 2, Kind.Int32))
+    answers = await write(
+        client, item("variables.first", 1, Kind.Int32), item("variables.speed", 2, Kind.Int32)
+    )
     assert answers == ["Good", "Good"]
     await eventually(lambda: ears.values[-1:], [2])
 
@@ -215,7 +219,10 @@ async def test_there_is_a_certificate_even_without_security(connect):
     client = await connect("security: none, hostnames: gateway.example")
     [endpoint] = await client.get_endpoints()
     certificate = x509.load_der_x509_certificate(endpoint.ServerCertificate)
-    names = {str(each.value) for each in certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value}
+    names = {
+        str(each.value)
+        for each in certificate.extensions.get_extension_for_class(x509.SubjectAlternativeName).value
+    }
     assert {socket.gethostname(), "127.0.0.1", "gateway.example", endpoint.Server.ApplicationUri} <= names
 
 

@@ -90,7 +90,8 @@ async def test_writes_are_bare_in_the_tags_type_and_never_loop(live, plc):
     written = []
     await plc.set("Good", 7)
     plc._server.subscribe_server_callback(
-        CallbackType.PreWrite, lambda event, _: written.extend(event.request_params.NodesToWrite * event.is_external)
+        CallbackType.PreWrite,
+        lambda event, _: written.extend(event.request_params.NodesToWrite * event.is_external),
     )
     await live.start(tied(plc.url, keys))
     await eventually(lambda: plc.get("State"), 7)
@@ -104,7 +105,9 @@ async def test_writes_are_bare_in_the_tags_type_and_never_loop(live, plc):
 
 async def test_a_trigger_that_is_already_true_is_no_edge(live, plc):
     await plc.set("Ack", True)
-    await live.start(tied(plc.url, f"triggers: {{go: {{action: macro, args: {{number: 3}}, from: {tag('Ack')}}}}}"))
+    await live.start(
+        tied(plc.url, f"triggers: {{go: {{action: macro, args: {{number: 3}}, from: {tag('Ack')}}}}}")
+    )
     await eventually(lambda: live.value("s/triggers/go"))
     await plc.set("Ack", False)
     await eventually(lambda: live.value("s/triggers/go"), False)
@@ -141,8 +144,17 @@ async def test_a_secured_plc_is_checked_and_logged_in_to(live):
     async with server:
         await live.start(tied(url, keys))
         await eventually(lambda: "security" in live.connection("plc").detail)
-        for certificate, password, cause in [("other", "s3cret", "certificate"), ("plc", "wrong", "password")]:
-            await live.reload(tied(url, keys, f"server_certificate: {certificate}.pem, username: bridge, password: {password}"))
+        for certificate, password, cause in [
+            ("other", "s3cret", "certificate"),
+            ("plc", "wrong", "password"),
+        ]:
+            await live.reload(
+                tied(
+                    url,
+                    keys,
+                    f"server_certificate: {certificate}.pem, username: bridge, password: {password}",
+                )
+            )
             await eventually(lambda cause=cause: cause in live.connection("plc").detail)
         await live.reload(tied(url, keys, "server_certificate: plc.pem, username: bridge, password: s3cret"))
         await live.shows("s/variables/good", "5")

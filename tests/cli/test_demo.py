@@ -13,7 +13,14 @@ from tests.support.processes import SIGNBRIDGE, Program
 @pytest.fixture(scope="module")
 def demo(shared_bench):
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        ports = ["--mqtt-port", taken.getsockname()[1], "--opcua-port", free_port(), "--web-port", free_port()]
+        ports = [
+            "--mqtt-port",
+            taken.getsockname()[1],
+            "--opcua-port",
+            free_port(),
+            "--web-port",
+            free_port(),
+        ]
         program = shared_bench.keep(Program(*SIGNBRIDGE, "demo", *ports, cwd=shared_bench.folder))
         program.says("Keys:", timeout=60)
         yield program

@@ -30,7 +30,8 @@ def test_init_overwrites_nothing(bench):
 def test_the_schema_accepts_the_examples_and_refuses_a_wrong_key():
     validator = jsonschema.Draft202012Validator(json.loads(signbridge("schema").stdout))
     for file in (ROOT / "mappings").glob("*.yaml"):
-        assert [error.message for error in validator.iter_errors(yaml.safe_load(file.read_bytes()))] == []
+        as_editors_read_it = json.loads(json.dumps(yaml.safe_load(file.read_bytes())))
+        assert [error.message for error in validator.iter_errors(as_editors_read_it)] == []
     assert not validator.is_valid(yaml.safe_load(one_sign("migra", "feilds: {}")))
 
 
@@ -64,7 +65,9 @@ def test_an_address_in_use_is_named(bench, key):
 
 
 def test_trace_explains_each_telegram(bench):
-    bridge = bench.bridge(one_sign("migra", "fields: {a: {width: 64, height: 8, text: Hi}}"), "--emulate", "--trace")
+    bridge = bench.bridge(
+        one_sign("migra", "fields: {a: {width: 64, height: 8, text: Hi}}"), "--emulate", "--trace"
+    )
     assert "48 69" in bridge.says(r".*'Hi.*")
 
 

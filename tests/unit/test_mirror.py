@@ -19,6 +19,7 @@ def test_a_mirror_opened_at_any_moment_comes_to_show_what_the_sign_shows(protoco
         mirrors.append(rig.engine.mirror(name))
     rig.write(f"{name}/{field}", "42")
     rig.run(2)
-    real = rig.emulator(name).picture(rig.clock.now()).pixels
-    assert any(real)
-    assert [mirror.picture().pixels == real for mirror in mirrors] == [True] * len(mirrors)
+    # A sign that turns its own pages does not tell which one it is on.
+    real = {rig.emulator(name).picture(rig.clock.now() + later).pixels for later in range(12)}
+    assert all(map(any, real))
+    assert [mirror.picture().pixels in real for mirror in mirrors] == [True] * len(mirrors)

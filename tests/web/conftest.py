@@ -17,7 +17,9 @@ def plant(shared_bench):
     """A bridge with users and a console, its broker, and an emulated sign on a serial port."""
     broker = shared_bench.keep(best_broker(shared_bench.folder)).start()
     sign, port = shared_bench.emulator("migra", "--size", "192x32"), free_port()
-    top = f"mqtt: {{url: '{broker.url}'}}\nweb: {{listen: '127.0.0.1:{port}', allow_anonymous: false}}\n{USERS}"
+    top = (
+        f"mqtt: {{url: '{broker.url}'}}\nweb: {{listen: '127.0.0.1:{port}', allow_anonymous: false}}\n{USERS}"
+    )
     bridge = shared_bench.bridge(press(top, sign.url))
     bridge.says("connected to the broker")
     url = f"http://127.0.0.1:{port}"

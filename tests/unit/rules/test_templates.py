@@ -8,7 +8,9 @@ RED, GREEN = 2, 1
 
 
 def mapping(template, field="", variables="n: {type: float}", protocol="migra", top=""):
-    box = {"line-v134": "width: 20", "aeg-gcu": "width: 144, height: 8"}.get(protocol, "width: 192, height: 8")
+    box = {"line-v134": "width: 20", "aeg-gcu": "width: 144, height: 8"}.get(
+        protocol, "width: 192, height: 8"
+    )
     keys = f"fields: {{main: {{{box}, template: '{template}', {field}}}}}\nvariables: {{{variables}}}\n"
     return one_sign(protocol, keys + "timezone: Europe/Berlin", top=top)
 
