@@ -1,5 +1,4 @@
 # What the halls share.
-state_dir: ${STATE_DIRECTORY}
 mqtt: {url: "mqtt://mosquitto:1883", username: bridge, password: "${BRIDGE_PASSWORD}"}
 opcua: {listen: "0.0.0.0:4840", hostnames: ["${PUBLIC_NAME}"]}
 web: {listen: "0.0.0.0:8080", hostnames: ["${PUBLIC_NAME}"]}
