@@ -12,7 +12,7 @@ _HEAD = """\
 # Check it with `signbridge check FILE`; try it without a sign with `signbridge run --emulate FILE`.
 version: 1
 name: signbridge
-state_dir: ./state
+# state_dir: ./state
 
 mqtt:                     # leave a section out to turn it off
   url: embedded://127.0.0.1:1883   # or your broker: mqtt://broker.example:1883

@@ -1,5 +1,6 @@
 """The top level of a mapping, once profiles, includes and the environment are resolved."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -16,13 +17,18 @@ from signbridge.model.options.web import WebOptions
 MAPPING_VERSION = 1
 
 
+def _default_state_dir() -> Path:
+    return Path(os.environ.get("STATE_DIRECTORY") or "state")
+
+
 class BridgeOptions(Options):
     """Everything but the signs, whose keys depend on their family."""
 
     version: int = MAPPING_VERSION
     name: Name = "signbridge"
     """Names this bridge in its topics and its MQTT client id."""
-    state_dir: FilePath = Field(Path("state"), validate_default=True)
+    state_dir: FilePath = Field(default_factory=_default_state_dir, validate_default=True)
+    """Defaults to `$STATE_DIRECTORY`, which systemd and the image set, or to `state` beside the mapping."""
     mqtt: MqttOptions | None = None
     opcua: OpcuaOptions | None = None
     web: WebOptions | None = None
