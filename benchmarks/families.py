@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from benchmarks.one_sign import Figures
 from signbridge.model.results import Status
-from tests.support.rig import CLIENT, Rig, one_sign
+from tests.support.rig import CLIENT, Rig, load_text, one_sign
 
 _SECONDS = 60
 
@@ -38,13 +38,14 @@ def throughput(protocol: str) -> Figures:
     fields = "".join(
         f"  f{row}: {{y: {row * height}, width: {width}, height: {height}}}\n" for row in range(4)
     )
-    rig = Rig(one_sign(protocol, f"fields:\n{fields}", case.size), settle=20)
+    mapping = one_sign(protocol, f"fields:\n{fields}", case.size)
+    rig = Rig(mapping, settle=20)
     tickets = []
     for step in range(_SECONDS * 100):
         tickets += [rig.hub.write({f"s/fields/f{row}": str(100_000 + step)}, CLIENT) for row in range(4)]
         rig.run(0.01)
     delivered = sum(bool(it.result and it.result.status in (Status.CONFIRMED, Status.SENT)) for it in tickets)
-    byte_time = rig.installation.engine.buses["b"].line.byte_time
+    byte_time = load_text(mapping).buses["b"].line.byte_time
     return {
         "rate": delivered / _SECONDS,
         "limit": case.carries / (case.size_on_wire * byte_time + case.pause),

@@ -40,4 +40,4 @@ def test_the_exported_nodeset_loads(bench):
     file = bench.file("plant.xml", exported)
     loader = bench.keep(Program("node", NODE_PEERS / "load_nodeset.js", file, "press.variables.speed"))
     assert json.loads(loader.says(r"seen (.*)", timeout=90)) == ["Int32", "Belt speed", "m/min"]
-    assert len(loader.lines) == 1, loader.log
+    assert loader.wait() == 0

@@ -72,6 +72,14 @@ class Core(InternalServer):
     def create_session(self, name: Any, *_: Any, **__: Any) -> Session:
         return Session(self, name)
 
+    def _mangle_endpoint_url(
+        self, ep_url: str, params_ep_url: str | None = None, sockname: tuple[str, int] | None = None
+    ) -> str:
+        """Some clients accept only the very URL that they asked for, down to its last slash."""
+        if params_ep_url and params_ep_url.startswith("opc.tcp://"):
+            return params_ep_url
+        return super()._mangle_endpoint_url(ep_url, None, sockname)
+
     async def make_room(self) -> None:
         """For one more session. One whose client is gone or never logged in gives way."""
         if len(self.sessions) >= self.options.max_sessions:
