@@ -45,7 +45,7 @@ def throughput(protocol: str) -> Figures:
         tickets += [rig.hub.write({f"s/fields/f{row}": str(100_000 + step)}, CLIENT) for row in range(4)]
         rig.run(0.01)
     delivered = sum(bool(it.result and it.result.status in (Status.CONFIRMED, Status.SENT)) for it in tickets)
-    byte_time = load_text(mapping).buses["b"].line.byte_time
+    byte_time = load_text(mapping).lines["b"].byte_time
     return {
         "rate": delivered / _SECONDS,
         "limit": case.carries / (case.size_on_wire * byte_time + case.pause),
