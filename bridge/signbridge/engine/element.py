@@ -16,6 +16,7 @@ _HIGH_PRIORITY_WEIGHT = 4.0
 # A change that gains little still goes first once it has waited this long.
 _PATIENCE = 1.0
 _GREATEST_GAIN = 2.0
+_WORN_AFTER = 0.1
 
 
 class Version(NamedTuple):
@@ -178,7 +179,9 @@ class Element:
         waited = now - self.waiting_since
         newer = min(self.head.since - self.shown.wanted.since, _GREATEST_GAIN)
         weight = _HIGH_PRIORITY_WEIGHT if self.point.spec.high_priority else 1.0
-        return weight * newer + 0.1 * waited + 10 * max(0.0, waited - _PATIENCE)
+        # Of two equal gains the younger lasts longer: the older is the likelier to be overwritten soon.
+        wear = 0.5 * min(now - self.head.since, _WORN_AFTER)
+        return weight * newer - wear + 0.01 * waited + 10 * max(0.0, waited - _PATIENCE)
 
 
 def is_altered(delivery: Delivery) -> bool:

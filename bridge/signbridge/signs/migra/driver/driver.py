@@ -43,6 +43,8 @@ class MigraDriver(Driver):
         self.gap = RESTART_TIME if options.broadcast else options.receive_timeout * 1.1
         self._byte_time = line.byte_time
         self._overhead = _FRAMING_BYTES * line.byte_time + options.receive_timeout
+        # What has priority rides in every chain, so it gains from shorter ones.
+        self._chain_factor = 0.8 if any(it.priority == "high" for _, it in options.elements()) else 1.0
         self._channel = Channel(options, view)
         self._fields = Fields(options, view, self._channel)
         self._elements = Elements(options, self._channel)
@@ -171,7 +173,7 @@ class MigraDriver(Driver):
         if not self.answers:
             return math.inf  # The pause after each telegram outweighs any length.
         best = math.sqrt(waiting * self._overhead / (2 * bytes_each * self._byte_time))
-        return max(_FEWEST_CHAINED, best - 0.5)
+        return max(_FEWEST_CHAINED, best * self._chain_factor - 1)
 
     def _can_ride(self, last: c.Command, size: int) -> bool:
         if isinstance(last, c.DigitalIo) or self._options.tall or not self._options.batching:
