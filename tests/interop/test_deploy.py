@@ -15,8 +15,12 @@ DEPLOY = ROOT / "deploy"
 
 def test_systemd_accepts_the_unit(bench):
     unit = (DEPLOY / "signbridge.service").read_text()
-    file = bench.file("signbridge.service", unit.replace("/opt/signbridge/bin/signbridge", shutil.which("env")))
-    verified = subprocess.run([require_program("systemd-analyze"), "verify", file], capture_output=True, text=True)
+    file = bench.file(
+        "signbridge.service", unit.replace("/opt/signbridge/bin/signbridge", shutil.which("env"))
+    )
+    verified = subprocess.run(
+        [require_program("systemd-analyze"), "verify", file], capture_output=True, text=True
+    )
     assert verified.returncode == 0, verified.stderr
     assert "signbridge.service" not in verified.stderr
 
@@ -46,7 +50,9 @@ def test_the_ser2net_example_carries_a_value(bench):
     local = example.replace("/dev/sign-line1,19200e81", f"{sign.url},19200n81")
     file = bench.file("ser2net.yaml", local.replace("tcp,10001", f"tcp,127.0.0.1,{port}"))
     bench.keep(Program(require_program("ser2net"), "-n", "-d", "-u", "-c", file))
-    wait_until(lambda: signbridge("send", "migra", f"tcp://127.0.0.1:{port}", "Hi").returncode == 0, "ser2net")
+    wait_until(
+        lambda: signbridge("send", "migra", f"tcp://127.0.0.1:{port}", "Hi").returncode == 0, "ser2net"
+    )
     sign.shows("fields/main", "Hi")
 
 

@@ -28,7 +28,9 @@ def test_a_scada_client(bench, mode):
 
     assert {"ns=2;s=press.fields.header", "ns=2;s=press.status.online"} <= set(seen["nodes"])
     assert (seen["description"], seen["unit"]) == ("Belt speed", "m/min")
-    assert seen["writes"] == dict.fromkeys(["Int16", "UInt32", "Byte", "Float", "Double"], True) | {"String": False}
+    assert seen["writes"] == dict.fromkeys(["Int16", "UInt32", "Byte", "Float", "Double"], True) | {
+        "String": False
+    }
     assert seen["values"][-1] == 5
     assert seen["called"][0] == "confirmed"
     assert "press/inputs/ack" in seen["events"]

@@ -49,7 +49,8 @@ def test_values_come_back_but_not_as_fresh_and_outputs_only_when_asked(tmp_path)
 def test_format_version_1_opens(tmp_path):
     make(tmp_path, VERSION_1)
     with running(tmp_path) as rig:
-        assert rig.shows("s/variables/speed") == "42" and rig.emulator().outputs[2]
+        assert rig.shows("s/variables/speed") == "42"
+        assert rig.emulator().outputs[2]
 
 
 def test_a_point_that_left_the_mapping_does_not_come_back_with_its_old_value(tmp_path):

@@ -55,7 +55,8 @@ def test_numbers(rig, name, given, shown):
 def test_a_wrong_number_changes_nothing(rig, name, given):
     rig.write(f"s/variables/{name}", 9)
     result = rig.write(f"s/variables/{name}", given)
-    assert result.status is Status.REJECTED and result.detail
+    assert result.status is Status.REJECTED
+    assert result.detail
     assert rig.value(f"s/variables/{name}") == 9
 
 
@@ -72,7 +73,9 @@ def test_a_shorter_text_leaves_nothing_of_the_longer(rig):
 
 def test_a_text_over_the_limit_is_refused_with_the_limit(rig):
     result = rig.write("s/fields/main", "ä" * 2049)
-    assert result.status is Status.REJECTED and "4" in result.detail and "limit" in result.detail
+    assert result.status is Status.REJECTED
+    assert "4" in result.detail
+    assert "limit" in result.detail
 
 
 def test_an_unknown_point_names_the_nearest(rig):

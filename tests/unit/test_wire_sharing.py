@@ -116,7 +116,8 @@ def test_the_gap_between_two_signs_is_kept():
     rig.traffic.clear()
     overload(rig, ("s0", "s1"))
     gaps = [b.time - a.time for a, b in itertools.pairwise(rig.traffic) if a.sign != b.sign]
-    assert len(gaps) > 10 and min(gaps) > 0.0499
+    assert len(gaps) > 10
+    assert min(gaps) > 0.0499
 
 
 def test_an_outage_is_told_once_and_deferred_values_follow(caplog):
@@ -124,7 +125,8 @@ def test_an_outage_is_told_once_and_deferred_values_follow(caplog):
     caplog.clear()
     rig.dummies["s"].set_power(False)
     rig.run(300)
-    assert not rig.value("s/status/online") and not rig.value("s/status/in_sync")
+    assert not rig.value("s/status/online")
+    assert not rig.value("s/status/in_sync")
     assert rig.value("s/status/last_error")
     assert len(caplog.records) == 1
     assert rig.write("s/variables/v0", 5).status is Status.DEFERRED
@@ -168,7 +170,8 @@ def test_waiting_actions_are_bounded():
     rig = Rig(one_sign("migra", variables(1)))
     tickets = [rig.hub.act("s/actions/macro", {"number": 1}, CLIENT) for _ in range(300)]
     refused = [each.result for each in tickets if each.result]
-    assert len(refused) == 300 - 256 and "256" in refused[0].detail
+    assert len(refused) == 300 - 256
+    assert "256" in refused[0].detail
 
 
 @pytest.mark.parametrize("path", ["variables/v0", "outputs/horn", "fields/main"])

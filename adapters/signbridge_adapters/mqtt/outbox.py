@@ -15,6 +15,8 @@ from signbridge_adapters.mqtt.session import Session
 
 _log = logging.getLogger("signbridge.mqtt")
 _STATE_GAP = 0.2
+# States wait this long, so that the telegram goes first and many share one turn.
+_GATHERING = 0.01
 MAX_WAITING_NOTICES = 10_000
 # Messages published before the buses get their turn.
 _BURST = 25
@@ -67,13 +69,15 @@ class Outbox:
         elif path not in self._queued:
             self._queued.add(path)
             self._due.append(path)
-            self.wake()
+            if len(self._due) == 1:
+                self._clock.call_at(self._clock.now() + _GATHERING, self.wake)
 
     def hurry(self) -> None:
         """The bridge is stopping: the last values do not wait."""
         resting, self._resting = self._resting, {}
         for path in [path for path, changed in resting.items() if changed]:
             self.state(path)
+        self.wake()
 
     def wake(self) -> None:
         if not self._scheduled and self.session:

@@ -5,11 +5,13 @@ import sqlite3
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 from signbridge.model.errors import StartError
 
 STATE_VERSION = 1
+_ROWS_AT_ONCE = 400
 _log = logging.getLogger("signbridge.storage")
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
@@ -52,7 +54,11 @@ class Database:
                 gone = [(key,) for key, text in rows.items() if text is None]
                 connection.executemany("DELETE FROM state WHERE key = ?", gone)
                 kept = [row for row in rows.items() if row[1] is not None]
-                connection.executemany("REPLACE INTO state VALUES (?, ?)", kept)
+                # Each statement takes the interpreter's lock from the wires, so they are few.
+                for start in range(0, len(kept), _ROWS_AT_ONCE):
+                    some = kept[start : start + _ROWS_AT_ONCE]
+                    places = ", ".join(["(?, ?)"] * len(some))
+                    connection.execute(f"REPLACE INTO state VALUES {places}", list(chain(*some)))
         except (sqlite3.Error, OSError, StartError) as error:
             self._fail(error)
             if isinstance(error, sqlite3.Error) and _is_damage(error):

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 from signbridge.engine.jobs import Job, Task
 from signbridge.engine.sign import Sign
 
 
-class Need(Enum):
+class Need(IntEnum):
     # An alarm text or an output's edge.
     URGENT = auto()
     # A sign that has not been asked since its link came up.
@@ -54,6 +54,9 @@ class Scheduler:
         best: dict[Need, tuple[float, Sign]] = {}
         look_again = math.inf
         for sign in signs:
+            if (idle_until := self._idle_until(sign)) > now:
+                look_again = min(look_again, idle_until)
+                continue
             for need, due in self._needs(sign):
                 at = max(due, sign.rest_until)
                 if at > now:
@@ -71,6 +74,18 @@ class Scheduler:
                 return best[need][1], need
         return min(look_again, self._shares[Need.DEAD].free_at)
 
+    def _idle_until(self, sign: Sign) -> float:
+        """A shortcut past `_needs` for the usual sign, which has nothing to do."""
+        presence, desired = sign.presence, sign.desired
+        if desired.pending or desired.again or sign.actions.waiting or presence.misses or not presence.online:
+            return -math.inf
+        return min(self._care_at(sign), sign.refresh.due_at)
+
+    def _care_at(self, sign: Sign) -> float:
+        poll_at = sign.presence.poll_at if sign.driver.answers else math.inf
+        chore_at = sign.driver.chore_due()
+        return poll_at if chore_at is None or poll_at < chore_at else chore_at
+
     def _needs(self, sign: Sign) -> list[tuple[Need, float]]:
         presence, desired = sign.presence, sign.desired
         if not presence.online:
@@ -78,13 +93,9 @@ class Scheduler:
         if presence.misses:
             # First learn whether it is there at all, with a telegram that is safe to lose.
             return [(Need.CARE, -math.inf)]
-        chore_at = sign.driver.chore_due()
-        care_at = min(
-            presence.poll_at if sign.driver.answers else math.inf, math.inf if chore_at is None else chore_at
-        )
         busy = desired.pending or sign.actions.waiting
         work_at = -math.inf if busy else min(desired.again.values(), default=math.inf)
-        needs = [(Need.CARE, care_at), (Need.WORK, work_at), (Need.REFRESH, sign.refresh.due_at)]
+        needs = [(Need.CARE, self._care_at(sign)), (Need.WORK, work_at), (Need.REFRESH, sign.refresh.due_at)]
         if desired.pending and desired.urgent:
             needs.append((Need.URGENT, -math.inf))
         return needs

@@ -1,3 +1,4 @@
+import itertools
 import json
 
 import pytest
@@ -81,7 +82,7 @@ def test_a_long_message_does_not_hold_up_the_rotation(protocol, overflow):
     seen = [rig.shows(SHOWN, after=0.5) for _ in range(160)]
     assert any("muss" in text for text in seen)
     turns = [text == "Material leer" for text in seen]
-    assert sum(now and not before for before, now in zip(turns, turns[1:], strict=False)) >= 2
+    assert sum(now and not before for before, now in itertools.pairwise(turns)) >= 2
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ _POLL = c.DigitalIo()
 _FRAMING_BYTES = 15
 _REFRESH_BYTES = 120
 _USUAL_BYTES = 100
+_BUSY_FOR = 5.0
 _FEWEST_CHAINED = 3
 _RETRY_DAMAGED_AFTER = 1.0
 
@@ -51,6 +52,7 @@ class MigraDriver(Driver):
         self._proven: set[Hashable] = set()
         # The sign's current font and attributes, and the streak in which they were set.
         self._pen: tuple[Pen, int] = {}, -1
+        self._painted_at = -math.inf
         self.forget()
 
     def forget(self) -> None:
@@ -63,6 +65,7 @@ class MigraDriver(Driver):
         self._shared = not self._must_clear
 
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
+        self._painted_at = self.view.now()
         if changes[0].urgent:
             changes = [wanted for wanted in changes if wanted.urgent]
         return self._deliver(changes, refresh=False, poll_due=poll_due)
@@ -123,7 +126,7 @@ class MigraDriver(Driver):
         pen = self._pen[0] if trusting and self._pen[1] == self._channel.streak else {}
         inherited = bool(pen)
         parts: list[Part] = []
-        size = 0
+        size, most = 0, self._refresh_bytes() if refresh else MAX_DATA
         for wanted in offered:
             is_field = wanted.key.startswith("fields/")
             part = (
@@ -140,7 +143,7 @@ class MigraDriver(Driver):
             part.relative |= inherited and len(part.commands) < count
             more = sum(map(chained_size, part.commands))
             unasked = self._channel.asks(part.commands[-1]) != self.answers
-            if parts and (unasked or size + more > (_REFRESH_BYTES if refresh else MAX_DATA)):
+            if parts and (unasked or size + more > most):
                 break
             ends = unproven_ends(part.commands, self._proven) if self.answers else set()
             parts.append(part)
@@ -150,6 +153,12 @@ class MigraDriver(Driver):
             if not refresh and len(parts) >= self._best_length(len(offered), size / len(parts)):
                 break
         return parts, pen, size
+
+    def _refresh_bytes(self) -> float:
+        """While values are coming, a refresh goes in pieces that do not keep them waiting."""
+        if self.view.now() - self._painted_at > _BUSY_FOR:
+            return _REFRESH_BYTES
+        return min(_REFRESH_BYTES, 2 * self._overhead / self._byte_time)
 
     def _field(self, wanted: Wanted, refresh: bool, trusting: bool) -> Part:
         part = self._fields.part(wanted, refresh, trusting)
