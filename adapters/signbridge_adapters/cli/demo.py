@@ -115,7 +115,11 @@ def _instructions(mqtt: int, opcua: int, web: int) -> str:
 async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instructions: str) -> None:
     display = Display(service.hub.signs, service.installation.dummies, service.clock)
     button = service.installation.dummies["press"].emulator.inputs
-    tasks = [spawn(plc.produce())]
+    tasks, switching = [spawn(plc.produce())], asyncio.Lock()
+
+    async def switch_plc() -> None:
+        async with switching:
+            await (plc.stop() if plc.running else plc.start())
 
     def press(key: str) -> None:
         if key == "q":
@@ -123,8 +127,8 @@ async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instruction
         elif key == "a":
             button[1] = True
             asyncio.get_running_loop().call_later(0.5, button.update, {1: False})
-        elif key == "p" and (len(tasks) == 1 or tasks[1].done()):
-            tasks[1:] = [spawn(plc.stop() if plc.running else plc.start())]
+        elif key == "p":
+            tasks[:] = [*(task for task in tasks if not task.done()), spawn(switch_plc())]
 
     if not display.console.is_terminal:
         print(instructions, flush=True)

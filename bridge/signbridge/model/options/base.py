@@ -122,3 +122,8 @@ Name = Annotated[str, AfterValidator(check_name)]
 PanelSize = Annotated[Size, PlainValidator(parse_size), WithJsonSchema({"type": "string"})]
 # A relative path starts at the mapping file, which the loader passes as `context={"folder": …}`.
 FilePath = Annotated[Path, AfterValidator(_beside_mapping)]
+
+
+def one_or_many(given: Any) -> Any:
+    """A list of one needs no brackets."""
+    return [given] if isinstance(given, str) else given

@@ -1,6 +1,5 @@
 """The keys under `mqtt:`."""
 
-import ipaddress
 from collections.abc import Iterable
 from typing import Annotated, Any, NamedTuple
 from urllib.parse import urlsplit
@@ -9,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, WithJson
 
 from signbridge.model.errors import Problem
 from signbridge.model.options.base import Duration, FilePath, Options
+from signbridge.model.options.listen import Address
 from signbridge.model.wording import quote
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443, "embedded": 1883}
@@ -36,10 +36,7 @@ class BrokerAddress(NamedTuple):
 
     @property
     def loopback(self) -> bool:
-        try:
-            return ipaddress.ip_address(self.host).is_loopback
-        except ValueError:
-            return self.host == "localhost"
+        return Address(self.host, self.port).is_loopback
 
     def __str__(self) -> str:
         """Without a WebSocket's path, which may hold a token."""

@@ -6,16 +6,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from signbridge.model.messages import MAX_MESSAGE_NUMBER
-from signbridge.model.options.base import Duration, FilePath, Keyword, Options, Text
+from signbridge.model.options.base import Duration, FilePath, Keyword, Options, Text, one_or_many
 from signbridge.model.options.feeds import Feed
 from signbridge.model.wording import quote
 
 MAX_WORDS = 1024
 Lookups = Mapping[str, Mapping[str, Text]]
-
-
-def _one_or_many(given: Any) -> Any:
-    return (given,) if isinstance(given, str) else given
 
 
 class TemplateKeys(Options):
@@ -82,7 +78,7 @@ class MessageOptions(Options):
     unknown: Text = "#{number} unknown"
     """Shown for a number that the table lacks."""
     acknowledge: Annotated[
-        tuple[str, ...], BeforeValidator(_one_or_many, json_schema_input_type=str | tuple[str, ...])
+        tuple[str, ...], BeforeValidator(one_or_many, json_schema_input_type=str | tuple[str, ...])
     ] = ()
     """Inputs or bool variables whose rising edge acknowledges: `inputs/ack`."""
     latch: bool = False
@@ -93,7 +89,7 @@ class MessageOptions(Options):
     """Shown instead of dashes."""
     lookup: Lookups = Field(default_factory=dict)
     """As on a field, for the placeholders in the messages."""
-    ignore: Annotated[Ignored, BeforeValidator(_one_or_many, json_schema_input_type=str | Ignored)] = ()
+    ignore: Annotated[Ignored, BeforeValidator(one_or_many, json_schema_input_type=str | Ignored)] = ()
     """Columns of the table that this sign does without."""
 
     @model_validator(mode="after")

@@ -1,9 +1,9 @@
 """Four masks of eight fields, and texts that the mapping stores in the sign."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from signbridge.model.errors import Problem
 from signbridge.model.options.base import Name, Size, Text
@@ -38,17 +38,19 @@ class StoredText(keys.ColorKey):
     font: int = 2
     markup: bool = False
 
-    @model_validator(mode="before")
-    @classmethod
-    def _just_a_text(cls, given: Any) -> Any:
-        return {"text": given} if isinstance(given, str) else given
+
+def _just_a_text(given: Any) -> Any:
+    return {"text": given} if isinstance(given, str) else given
+
+
+_Stored = Annotated[StoredText, BeforeValidator(_just_a_text, json_schema_input_type=str | StoredText)]
 
 
 class MaskedOptions(SignOptions):
     fields: Mapping[Name, MaskedField] = Field(default_factory=dict)
     page: int | None = Field(None, ge=PAGES[0], le=PAGES[-1])
     """The mask shown at first. Defaults to the lowest that has a field."""
-    stored_texts: Mapping[int, StoredText] = Field(default_factory=dict)
+    stored_texts: Mapping[int, _Stored] = Field(default_factory=dict)
     """Texts to keep in the sign's memory, by number."""
 
     @classmethod
