@@ -99,8 +99,9 @@ MAPPING = one_sign("migra", "fields: {main: {width: 192, height: 8, text: Tür}}
         MAPPING.encode("utf-16"),
         MAPPING.replace("\n", "\r\n").encode("cp1252"),
         MAPPING.replace("migra", "MIGRA").replace("192x32", "192 X 32").replace("size", "Size").encode(),
+        MAPPING.replace("size: ", "size:\xa0").replace("    bus", "\xa0\xa0\xa0\xa0bus").encode(),
     ],
-    ids=["bom", "utf-16", "ansi", "capitals"],
+    ids=["bom", "utf-16", "ansi", "capitals", "from a web page"],
 )
 def test_a_mapping_from_notepad_gives_the_same(content):
     assert Rig(content).shows("s/fields/main") == "Tür"

@@ -17,6 +17,7 @@ class SignMirror:
 
     def _attach(self, sign: Sign, bus: Bus) -> None:
         self._rehearsal, self._bus = Rehearsal(sign), bus
+        sign.driver.restate()
         bus.followers.append(self._rehearsal.follow)
 
     def picture(self) -> Picture:

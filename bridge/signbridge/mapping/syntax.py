@@ -16,6 +16,7 @@ _TOO_DEEP = f"this is nested over the limit of {MAX_DEPTH} levels"
 _LONGEST_ADVISED_LINE = 300
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INDENT = re.compile(r"^[ \t\xa0]+(?=[^\s#])", re.MULTILINE)
+_AFTER_KEY = re.compile(r"^([ \t\xa0]*[\w-]+:)\xa0", re.MULTILINE)
 _BLANK_START = re.compile(r"^[ \t\xa0]+(?=#|$)", re.MULTILINE)
 
 
@@ -54,7 +55,7 @@ def _with_spaces(text: str) -> str:
     """YAML forbids tabs, but an editor inserts them, and a web page no-break spaces."""
     if "\t" not in text and "\xa0" not in text:
         return text
-    text = _BLANK_START.sub("", text)
+    text = _AFTER_KEY.sub(r"\1 ", _BLANK_START.sub("", text))
     indents = list(_INDENT.finditer(text))
     tabbed = [indent for indent in indents if "\t" in indent[0]]
     if tabbed and any(not indent[0].startswith("\t") for indent in indents):

@@ -179,6 +179,9 @@ class Driver(ABC):
     def forget(self) -> None:
         """The sign's content is unknown. Every element is about to be painted again."""
 
+    def restate(self) -> None:  # noqa: B027  Most drivers never leave anything out.
+        """A mirror has begun to listen: build on no font or colour that an earlier telegram set."""
+
     def chore_due(self) -> float | None:
         """When the driver has work of its own (watchdog, clock, set-up). No side effects."""
         return None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 
+from signbridge.signs.aeg_gcu.codec.setup import BoardSetup
 from signbridge.signs.aeg_gcu.codec.slots import (
     ALIGN,
     BYTE,
@@ -24,17 +25,9 @@ FIRST_GROUP = 0x10
 
 
 @dataclass(frozen=True, slots=True)
-class Configure(Telegram):
+class Configure(BoardSetup):
     """Section 4.1.1. The sign reads only the timeout. It clears the board and causes a reset message."""
 
-    module_type: int
-    units: int
-    digits: int
-    rows: int
-    last_digits: int
-    last_rows: int
-    # In half seconds.
-    host_timeout: int
     layout = (b"\x01\0", *CONFIGURATION)
 
 

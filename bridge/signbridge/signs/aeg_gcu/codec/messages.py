@@ -2,22 +2,15 @@
 
 from dataclasses import dataclass
 
+from signbridge.signs.aeg_gcu.codec.setup import BoardSetup
 from signbridge.signs.aeg_gcu.codec.slots import BYTE, CONFIGURATION, REGION, WORD, numbers, pairs
 from signbridge.signs.common.grammar import Grammar, Telegram
 
 
 @dataclass(frozen=True, slots=True)
-class Configuration(Telegram):
+class Configuration(BoardSetup):
     """Section 4.2.1."""
 
-    module_type: int
-    units: int
-    digits: int
-    rows: int
-    last_digits: int
-    last_rows: int
-    # In half seconds.
-    host_timeout: int
     layout = (b"\x81\0", *CONFIGURATION)
 
 
@@ -57,17 +50,9 @@ class RowsChanged(Telegram):
 
 
 @dataclass(frozen=True, slots=True)
-class WasReset(Telegram):
+class WasReset(BoardSetup):
     """Section 4.2.6."""
 
-    module_type: int
-    units: int
-    digits: int
-    rows: int
-    last_digits: int
-    last_rows: int
-    # In half seconds.
-    host_timeout: int
     layout = (b"\x86\0", *CONFIGURATION)
 
 

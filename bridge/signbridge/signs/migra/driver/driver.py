@@ -64,6 +64,9 @@ class MigraDriver(Driver):
         # Whether a macro or an action may have drawn something that is not ours.
         self._shared = not self._must_clear
 
+    def restate(self) -> None:
+        self._channel.break_streak()
+
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
         self._painted_at = self.view.now()
         if changes[0].urgent:
