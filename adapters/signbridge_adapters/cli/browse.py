@@ -16,7 +16,7 @@ from signbridge.model.options.plc import PlcOptions
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.cli.loading import load
 from signbridge_adapters.cli.process import set_up_log
-from signbridge_adapters.opcua.certificates import load_identity
+from signbridge_adapters.opcua.identity import load_identity
 from signbridge_adapters.opcua.plc.browsing import browse_tags
 from signbridge_adapters.opcua.plc.connecting import PLC_ERRORS, connected, explain
 

@@ -3,12 +3,10 @@
 import asyncio
 import uuid
 from collections import deque
-from contextlib import suppress
 from datetime import UTC, datetime
 
 from asyncua import ua
 from asyncua.common.event_objects import BaseEvent
-from asyncua.server.subscription_service import SubscriptionService
 
 from signbridge.model.catalog import SignSpec
 from signbridge.model.events import Event
@@ -16,16 +14,18 @@ from signbridge.model.hub import Listener
 from signbridge.model.points import Point
 from signbridge.model.values import plain
 from signbridge_adapters.common.names import node_name
+from signbridge_adapters.opcua.core import Core
 from signbridge_adapters.opcua.layout import HEARTBEAT, Ids, node_id
-from signbridge_adapters.opcua.space import Attribute, Space
+from signbridge_adapters.opcua.space import Attribute
 
 _SEVERITIES = {"offline": 800, "fault": 800, "error": 600, "stale": 600, "restart": 400}
 _MOST_WAITING_EVENTS = 1000
 
 
 class Notifier(Listener):
-    def __init__(self, space: Space, subscriptions: SubscriptionService) -> None:
-        self._space, self._subscriptions = space, subscriptions
+    def __init__(self, core: Core) -> None:
+        self._core, self._space = core, core.space
+        self._reloaded = False
         self._changed: dict[str, None] = {}
         self._events: deque[Event] = deque(maxlen=_MOST_WAITING_EVENTS)
         self._news = asyncio.Event()
@@ -35,17 +35,16 @@ class Notifier(Listener):
             self._touch(node_name(point.path))
 
     def happened(self, event: Event) -> None:
-        if self._subscriptions.subscriptions:
+        if self._core.sessions:
             self._events.append(event)
             self._news.set()
 
     def sign_added(self, sign: SignSpec) -> None:
         self._space.layout.forget()
-        for key in sign.points:
-            self._touch(node_name(f"{sign.name}/{key}"))
+        self._reloaded = True
+        self._news.set()
 
     def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
-        self.sign_added(old)
         self.sign_added(new)
 
     def sign_removed(self, sign: SignSpec) -> None:
@@ -64,16 +63,16 @@ class Notifier(Listener):
     async def run(self) -> None:
         while await self._news.wait():
             self._news.clear()
-            changed, self._changed = self._changed, {}
+            changed = list(self._space.watchers if self._reloaded else self._changed)
+            self._changed, self._reloaded = {}, False
             for name in changed:
                 value = self._space.read_attribute_value(node_id(name), Attribute.Value)
-                for handle, callback in list(self._space.watchers.get(name, {}).items()):
-                    # A client's deadband filter fails on a text, or on a value that is gone.
-                    with suppress(TypeError, KeyError, AttributeError):
-                        await callback(handle, value)
+                for handle, callback in self._space.watchers.get(name, {}).items():
+                    await callback(handle, value)
             while self._events:
-                with suppress(ValueError, KeyError, AttributeError):  # Likewise its event filter.
-                    await self._subscriptions.trigger_event(_as_event(self._events.popleft()))
+                event = _as_event(self._events.popleft())
+                for session in self._core.sessions:
+                    await session.subscription_service.trigger_event(event)
 
 
 def _as_event(event: Event) -> BaseEvent:

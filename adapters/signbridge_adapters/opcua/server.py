@@ -1,92 +1,28 @@
 """The OPC UA server adapter."""
 
-import asyncio
 import logging
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
-from typing import Any
 
 from asyncua import Server, ua
-from asyncua.common.connection import TransportLimits
-from asyncua.common.utils import ServiceError
-from asyncua.crypto import permission_rules
-from asyncua.server import address_space
-from asyncua.server.internal_server import InternalServer
 
 from signbridge.model.hub import Hub
 from signbridge.model.monitor import Connection
-from signbridge.model.options.bridge import BridgeOptions
 from signbridge.model.plant import Plant
 from signbridge.model.version import __version__
 from signbridge_adapters.common.background import off_loop, spawn
 from signbridge_adapters.common.listening import cannot_listen
 from signbridge_adapters.common.names import NAMESPACE_URI
 from signbridge_adapters.common.users import Accounts
-from signbridge_adapters.opcua.certificates import load_identity
-from signbridge_adapters.opcua.connection import MAX_CHUNK, Listener
-from signbridge_adapters.opcua.gate import Gate
+from signbridge_adapters.opcua.core import Core
+from signbridge_adapters.opcua.identity import load_identity
+from signbridge_adapters.opcua.listener import Listener
 from signbridge_adapters.opcua.notifier import Notifier
-from signbridge_adapters.opcua.session import Session
-from signbridge_adapters.opcua.space import Space
 from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
-from signbridge_adapters.opcua.values import Codes
 
 _log = logging.getLogger("signbridge.opcua")
-MAX_MESSAGE = 4 * 1024 * 1024
 _POLICIES = ("Aes256Sha256RsaPss", "Aes128Sha256RsaOaep", "Basic256Sha256")
 _SUFFIXES = {"sign": "Sign", "sign_and_encrypt": "SignAndEncrypt"}
-
-
-class _NeverAdmin:
-    """By now the gate has decided. To asyncua everyone is a plain user, who cannot add or delete nodes."""
-
-    def get_user(self, *_: Any, **__: Any) -> permission_rules.User:
-        return permission_rules.User(permission_rules.UserRole.User)
-
-
-class Core(InternalServer):
-    """asyncua's services, on our address space and with our sessions."""
-
-    def __init__(self, hub: Hub, bridge: BridgeOptions, standard: dict[int, bytes]) -> None:
-        super().__init__(_NeverAdmin())
-        assert bridge.opcua
-        self.hub, self.options, self.gate = hub, bridge.opcua, Gate(bridge)
-        self.space = Space(hub, standard)
-        self.aspace = self.isession.aspace = self.subscription_service.aspace = self.space
-        self.attribute_service = address_space.AttributeService(self.space)
-        self.view_service = address_space.ViewService(self.space)
-        self.node_mgt_service = address_space.NodeManagementService(self.space)
-        self.max_connections = self.options.max_sessions + 50
-        self.max_subscriptions = self.options.max_sessions * self.options.max_subscriptions
-        self.max_monitored_item_queue_size = self.max_unacked_messages_per_subscription = 1000
-
-    @property
-    def sessions(self) -> list[Session]:
-        return [session for session in self._external_sessions.values() if isinstance(session, Session)]
-
-    async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
-        """`Space` has them."""
-
-    def create_session(self, name: Any, *_: Any, **__: Any) -> Session:
-        return Session(self, name)
-
-    def _mangle_endpoint_url(
-        self, ep_url: str, params_ep_url: str | None = None, sockname: tuple[str, int] | None = None
-    ) -> str:
-        """Some clients accept only the very URL that they asked for, down to its last slash."""
-        if params_ep_url and params_ep_url.startswith("opc.tcp://"):
-            return params_ep_url
-        return super()._mangle_endpoint_url(ep_url, None, sockname)
-
-    async def make_room(self) -> None:
-        """For one more session. One whose client is gone or never logged in gives way."""
-        if len(self.sessions) >= self.options.max_sessions:
-            idle = next((each for each in self.sessions if not (each.connected and each.person)), None)
-            if idle is None:
-                raise ServiceError(Codes.BadTooManySessions)
-            await idle.close_session()
 
 
 class OpcuaAdapter:
@@ -112,15 +48,13 @@ class OpcuaAdapter:
         server.set_security_policy(self._policies())
         server.set_identity_tokens(self._tokens())
         await server._setup_server_nodes()
-        limits = TransportLimits(MAX_CHUNK, MAX_CHUNK, MAX_MESSAGE // 8192, MAX_MESSAGE)
-        self._listener = Listener(core, *self._options.listen, limits)
-        self._listener.set_policies(server._policies)
+        self._listener = Listener(core, server._policies)
         try:
             await self._listener.start()
         except OSError as error:
             raise cannot_listen("the OPC UA server", self._options.listen, "opcua.listen", error) from None
         await core.start()
-        self._notifier = Notifier(core.space, core.subscription_service)
+        self._notifier = Notifier(core)
         core.space.layout.forget()
         self._hub.watch(self._notifier)
         self._tasks = [spawn(self._notifier.run()), spawn(self._notifier.beat())]
@@ -150,10 +84,9 @@ class OpcuaAdapter:
         for task in (*self._tasks, self._core.time_task):
             if task:
                 task.cancel()
+        self._listener.close()
         for session in self._core.sessions:
             await session.close_session()
-        with suppress(TimeoutError):
-            await asyncio.wait_for(self._listener.stop(), 0.5)
 
     def reload(self, plant: Plant) -> bool:
         before, tokens, self._bridge = self._bridge, self._tokens(), plant.options
@@ -164,9 +97,7 @@ class OpcuaAdapter:
             name = session.person.name if session.person else ""
             if name and before.users.get(name) != plant.options.users.get(name):
                 session.person = None
-                self._tasks = [task for task in self._tasks if not task.done()] + [
-                    spawn(session.close_session())
-                ]
+                session.hang_up()
         return True
 
     def connections(self) -> Sequence[Connection]:
@@ -174,7 +105,7 @@ class OpcuaAdapter:
             Connection(
                 "session",
                 each.name,
-                each.connected,
+                each.connection is not None,
                 f"{each.person.name or 'anonymous'} ({each.person.role})",
             )
             for each in self._core.sessions

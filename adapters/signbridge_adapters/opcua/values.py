@@ -1,6 +1,8 @@
 """Between our values and OPC UA's."""
 
+import re
 import struct
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from asyncua import ua
@@ -46,9 +48,23 @@ def data_value(point: Point) -> ua.DataValue:
     if point.value is None:
         variant, code = ua.Variant(), Codes.BadWaitingForInitialData
     else:
-        variant = to_variant(point.value, point.spec.data_type)
         code = Codes.UncertainLastUsableValue if point.uncertain else Codes.Good
+        try:
+            variant = to_variant(point.value, point.spec.data_type)
+        except Rejected as error:  # What a sign reports about itself has passed no check.
+            variant, code = ua.Variant(), STATUS_BY_REASON[error.reason]
     return ua.DataValue(variant, status(code), SourceTimestamp=written, ServerTimestamp=now)
+
+
+def part_of(whole: ua.DataValue, index_range: str) -> ua.DataValue:
+    """The elements or characters `2` or `2:5`, OPC 10000-4, section 7.27."""
+    match = re.fullmatch(r"([0-9]{1,10})(?::([0-9]{1,10}))?", index_range)
+    if not match or (match[2] and int(match[2]) <= int(match[1])):
+        return ua.DataValue(StatusCode=status(Codes.BadIndexRangeInvalid))
+    value, first, last = whole.Value.Value, int(match[1]), int(match[2] or match[1])
+    if not isinstance(value, list | str | bytes) or first >= len(value):
+        return ua.DataValue(StatusCode=status(Codes.BadIndexRangeNoData))
+    return replace(whole, Value=ua.Variant(value[first : last + 1], whole.Value.VariantType))
 
 
 def scalar(value: object, kind: ua.VariantType) -> Value:

@@ -9,7 +9,7 @@ from signbridge.model.hub import Hub
 from signbridge.model.monitor import Connection
 from signbridge.model.plant import Plant
 from signbridge_adapters.common.background import spawn
-from signbridge_adapters.opcua.certificates import load_identity
+from signbridge_adapters.opcua.identity import load_identity
 from signbridge_adapters.opcua.plc.link import PlcLink, feeds_of
 
 

@@ -16,13 +16,8 @@ from signbridge.model.options.feeds import parse_node
 from signbridge.model.options.plc import POLICIES, PlcOptions
 from signbridge_adapters.common.background import off_loop
 from signbridge_adapters.common.passwords import read_password
-from signbridge_adapters.opcua.certificates import (
-    Identity,
-    first_of_chain,
-    read_certificate,
-    read_identity,
-    vouches_for,
-)
+from signbridge_adapters.opcua.certificates import first_of_chain, read_certificate, vouches_for
+from signbridge_adapters.opcua.identity import Identity, read_identity
 
 
 class PlcError(SignbridgeError):

@@ -18,7 +18,7 @@ from signbridge.model.options.plc import PlcOptions
 from signbridge.model.values import Value
 from signbridge_adapters.common.background import spawn
 from signbridge_adapters.common.targets import Targets
-from signbridge_adapters.opcua.certificates import Identity
+from signbridge_adapters.opcua.identity import Identity
 from signbridge_adapters.opcua.plc.connecting import PLC_ERRORS, PlcError, connected, explain, resolve
 from signbridge_adapters.opcua.plc.reader import Reader
 from signbridge_adapters.opcua.plc.writer import Writer

@@ -1,0 +1,66 @@
+"""A method call runs an action."""
+
+from asyncua import ua
+
+from signbridge.model.errors import Reason, Rejected
+from signbridge.model.hub import Hub
+from signbridge.model.results import Ticket
+from signbridge.model.sources import Source
+from signbridge.model.values import Value, plain
+from signbridge_adapters.common.background import result_of
+from signbridge_adapters.common.users import User
+from signbridge_adapters.opcua.space import Space, our_name
+from signbridge_adapters.opcua.values import STATUS_BY_REASON, Codes, from_client, status
+
+_REFUSALS = {Reason.NOT_WRITABLE: Codes.BadNotExecutable, Reason.OVER_LIMIT: Codes.BadTooManyOperations}
+
+
+async def call(
+    hub: Hub, space: Space, requests: list[ua.CallMethodRequest], user: User, source: Source
+) -> list[ua.CallMethodResult]:
+    started = [_start(hub, space, request, user, source) for request in requests]
+    return [await _finish(each) if isinstance(each, Ticket) else each for each in started]
+
+
+def _start(
+    hub: Hub, space: Space, request: ua.CallMethodRequest, user: User, source: Source
+) -> Ticket | ua.CallMethodResult:
+    owner, method = our_name(request.ObjectId) or "", our_name(request.MethodId) or ""
+    sign = hub.signs.get(owner.removesuffix(".actions"))
+    if sign is None:
+        return _refused(Codes.BadMethodInvalid if request.ObjectId in space else Codes.BadNodeIdUnknown)
+    declared_on, _, name = method.rpartition(".")
+    action = sign.actions.get(name)
+    if action is None or declared_on not in (f"{sign.name}.actions", space.layout.type_of(sign)):
+        return _refused(Codes.BadMethodInvalid)
+    if not user.may_run(action):
+        return _refused(Codes.BadUserAccessDenied)
+    variants = request.InputArguments or []
+    if len(variants) > len(action.arguments):
+        return _refused(Codes.BadTooManyArguments)
+    if any(spec.default is None for spec in action.arguments[len(variants) :]):
+        return _refused(Codes.BadArgumentsMissing)
+    given: dict[str, Value] = {}
+    codes = []
+    for spec, variant in zip(action.arguments, variants, strict=False):
+        try:
+            if variant.Value is not None or spec.default is None:
+                given[spec.key] = spec.accept(from_client(variant, spec.kind))[0]
+            codes.append(Codes.Good)
+        except Rejected as error:
+            codes.append(STATUS_BY_REASON[error.reason])
+    if any(codes):
+        return ua.CallMethodResult(status(Codes.BadInvalidArgument), list(map(status, codes)))
+    return hub.act(f"{sign.name}/actions/{name}", given, source)
+
+
+async def _finish(ticket: Ticket) -> ua.CallMethodResult:
+    result = await result_of(ticket)
+    if result.reason:
+        return _refused(_REFUSALS.get(result.reason, Codes.BadInvalidArgument))
+    texts = result.status.value, result.detail if result.value is None else plain(result.value)
+    return ua.CallMethodResult(OutputArguments=[ua.Variant(text, ua.VariantType.String) for text in texts])
+
+
+def _refused(code: int) -> ua.CallMethodResult:
+    return ua.CallMethodResult(status(code))
