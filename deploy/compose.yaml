@@ -20,6 +20,8 @@ services:
     image: signbridge
     command: [run, /etc/signbridge/hall-a.yaml]
     restart: unless-stopped
+    # Time to make outputs safe. Unless told, podman kills at once.
+    stop_grace_period: 10s
     depends_on: [mosquitto]
     environment:
       BRIDGE_PASSWORD: ${BRIDGE_PASSWORD:?set it in .env}
