@@ -1,5 +1,6 @@
 """The demo, and the lines that it prints, run as they stand."""
 
+import re
 import shlex
 import socket
 import subprocess
@@ -36,6 +37,11 @@ def test_a_printed_line_changes_the_sign(demo, tool, value):
         command[0] = require_program(tool)
     subprocess.run(command, check=True, capture_output=True, timeout=60, env={})
     demo.says(rf"press/variables/speed: ' *{value}'")
+
+
+def test_the_sign_that_the_lines_change_comes_first(demo):
+    demo.says("line-v134/fields/")
+    assert re.search(r"\n([\w-]+)/fields/", demo.log)[1] == "press"
 
 
 def test_every_family_shows_something(demo):

@@ -27,6 +27,11 @@ def test_init_overwrites_nothing(bench):
     assert file.read_text() == "mine"
 
 
+def test_init_writes_no_mapping_with_a_bad_port(tmp_path):
+    assert "/dev/ttyUSB0" in signbridge("init", "migra", tmp_path / "plant.yaml", "--url", "ttyUSB0").stderr
+    assert not (tmp_path / "plant.yaml").exists()
+
+
 def test_the_schema_accepts_the_examples_and_refuses_a_wrong_key():
     validator = jsonschema.Draft202012Validator(json.loads(signbridge("schema").stdout))
     for file in (ROOT / "mappings").glob("*.yaml"):
@@ -37,7 +42,7 @@ def test_the_schema_accepts_the_examples_and_refuses_a_wrong_key():
 
 def test_check_names_file_line_and_cure(bench):
     checked = signbridge("check", bench.file("plant.yaml", one_sign("migra", "adress: 2")))
-    assert checked.returncode != 0
+    assert checked.returncode == 2
     assert "plant.yaml:8" in checked.stderr
     assert "address" in checked.stderr
 

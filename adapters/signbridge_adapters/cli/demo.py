@@ -17,18 +17,19 @@ from signbridge.model.plant import Plant
 from signbridge.model.sources import Source
 from signbridge_adapters.cli.display import Display
 from signbridge_adapters.cli.families import FAMILIES
+from signbridge_adapters.cli.keyboard import keys
 from signbridge_adapters.cli.loading import load
 from signbridge_adapters.cli.process import Ending, run_to_exit, set_up_log
 from signbridge_adapters.cli.service import Service
 from signbridge_adapters.cli.starter import sign_entry
-from signbridge_adapters.cli.terminal import keys
 from signbridge_adapters.common.background import spawn
 from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
 
+_SCRIPT = Source("script")
 _GREETINGS = ("Tor 7 frei", "Pause um 12:30", "Gleis 2: 21,5 °C")
 
 
-@click.command("demo")
+@click.command("demo", short_help="Run emulated signs, a broker and a simulated PLC.")
 @click.option("--mqtt-port", default=1883, help="If it is taken, another is picked.")
 @click.option("--opcua-port", default=4840, help="Likewise.")
 @click.option("--web-port", default=8080, help="Likewise.")
@@ -61,7 +62,9 @@ def _plant(folder: Path, environment: dict[str, str]) -> Plant:
     others = [family for family in FAMILIES.values() if family not in used]
     buses = "".join(f"  {family.name}: {{url: /dev/{family.name}}}\n" for family in others)
     signs = "".join(sign_entry(family.name, family, family.name) for family in others)
-    (folder / "demo.yaml").write_text(f"include: andon.yaml\nbuses:\n{buses}signs:\n{signs}", "utf-8")
+    (folder / "others.yaml").write_text(f"buses:\n{buses}signs:\n{signs}", "utf-8")
+    # In this order, the sign that the instructions change is the first on show.
+    (folder / "demo.yaml").write_text("include: [andon.yaml, others.yaml]\n", "utf-8")
     return load(folder / "demo.yaml", environment)
 
 
@@ -87,6 +90,7 @@ async def _start(service: Service, plc: SimulatedPlc) -> None:
     print("Starting the simulated PLC and the bridge…", flush=True)
     await plc.start()
     await service.start()
+    service.hub.write({"press/variables/speed": 35}, _SCRIPT)
     starters = [name for name in service.hub.signs if name in FAMILIES]
     for index, name in enumerate(starters):
         texts = {
@@ -94,9 +98,7 @@ async def _start(service: Service, plc: SimulatedPlc) -> None:
             "line2": FAMILIES[name].title[:20].partition(" (")[0],
         }
         paths = {f"{name}/fields/{field}": text for field, text in texts.items()}
-        service.hub.write(
-            {path: text for path, text in paths.items() if path in service.hub.points}, Source("script")
-        )
+        service.hub.write({path: text for path, text in paths.items() if path in service.hub.points}, _SCRIPT)
     while not all(connection.up for connection in service.connections()):
         await asyncio.sleep(0.05)
 
@@ -107,8 +109,7 @@ def _instructions(mqtt: int, opcua: int, web: int) -> str:
         f"Open http://127.0.0.1:{web}/ to see all the signs, or change one:\n"
         f"  mosquitto_pub -h 127.0.0.1 -p {mqtt} -t signbridge/press/variables/speed/set -m 42\n"
         f"  {uawrite} -u opc.tcp://127.0.0.1:{opcua} -n 'ns=2;s=press.variables.speed' -t int32 77\n"
-        f"  curl -X PUT -d 99 http://127.0.0.1:{web}/api/points/press/variables/speed\n"
-        "Keys: a acknowledges an alarm, p stops or starts the PLC, q quits"
+        f"  curl -X PUT -d 99 http://127.0.0.1:{web}/api/points/press/variables/speed"
     )
 
 
@@ -130,7 +131,8 @@ async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instruction
         elif key == "p":
             tasks[:] = [*(task for task in tasks if not task.done()), spawn(switch_plc())]
 
-    if not display.console.is_terminal:
-        print(instructions, flush=True)
+    def legend() -> str:
+        return f"Keys: a acknowledges an alarm, p {'stops' if plc.running else 'starts'} the PLC, q quits"
+
     with keys(press):
-        await ending.unless_first(display.show(lambda: instructions))
+        await ending.unless_first(display.show(instructions, legend))

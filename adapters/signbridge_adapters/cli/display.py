@@ -1,9 +1,10 @@
 """Shows emulated signs: drawn live in a terminal, or as lines of text in a pipe."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Mapping
 
-from rich.console import Console, Group, RenderableType
+from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
@@ -18,28 +19,53 @@ class Display:
         self, signs: Mapping[str, SignSpec], dummies: Mapping[str, EmulatedSign], clock: Clock
     ) -> None:
         self._signs, self._dummies, self._clock = signs, dummies, clock
-        self.console = Console(markup=False, highlight=False, soft_wrap=True)
+        self._console = Console(markup=False, highlight=False)
 
-    async def show(self, footer: Callable[[], str]) -> None:
-        if not self.console.is_terminal:
+    async def show(self, heading: str, legend: Callable[[], str]) -> None:
+        # Printed once and wrapped by the terminal itself, so that a long line can be copied whole.
+        print(heading, flush=True)
+        if not self._console.is_terminal:
+            print(legend(), flush=True)
             await self._print_changes()
-        with Live(console=self.console, auto_refresh=False, vertical_overflow="crop") as live:
+        shown: list[Text] = []
+        with Live(console=self._console, auto_refresh=False, vertical_overflow="crop") as live:
             while True:
-                live.update(Group(*self._panels(footer())), refresh=True)
+                width, height = self._console.size
+                taken = sum(math.ceil(len(line) / width) for line in heading.splitlines())
+                lines = [Text(legend()), *self.lines(width, height - taken - 2)]
+                if lines != shown:
+                    shown = lines
+                    live.update(Text("\n", no_wrap=True, overflow="ellipsis").join(lines), refresh=True)
                 await asyncio.sleep(0.1)
 
-    def _panels(self, footer: str) -> Iterator[RenderableType]:
-        yield Text(footer)
-        room = self.console.height - footer.count("\n") - 2
-        for name, dummy in self._dummies.items():
-            picture = dummy.emulator.picture(self._clock.now())
-            panel = draw(picture, self.console.width, compact=len(self._dummies) > 1)
-            room -= panel.plain.count("\n") + 2
-            if room >= 0 or len(self._dummies) == 1:
-                yield Text(" · ".join([name, *self._notes(dummy), *picture.unknown]), "bold", no_wrap=True)
-                yield panel if dummy.powered else Text("\n" * panel.plain.count("\n"))
+    def lines(self, width: int, height: int) -> list[Text]:
+        """As many signs as there is room for, and always the first."""
+        lines: list[Text] = []
+        for index, name in enumerate(self._dummies):
+            panel, left = self._panel(name, width, height), len(self._dummies) - index
+            if index and len(lines) + len(panel) + (left > 1) > height:
+                return [*lines, Text(f"{left} more in a taller terminal", "dim")]
+            lines += panel
+        return lines
 
-    def _notes(self, dummy: EmulatedSign) -> list[str]:
+    def _panel(self, name: str, width: int, height: int) -> list[Text]:
+        picture = self._dummies[name].emulator.picture(self._clock.now())
+        compact = len(self._dummies) > 1 or picture.width > width or picture.height > 2 * (height - 1)
+        title, rows = Text(" · ".join([name, *self._notes(name)]), "bold"), draw(picture, compact)
+        if not self._dummies[name].powered:
+            return [title, *(Text() for _ in rows)]
+        if len(rows[0]) <= width and len(rows) < height:
+            return [title, *rows]
+        # A number that is cut at the edge reads as another, so the words come with it.
+        title.append(
+            f" · cut: enlarge the terminal to see all {picture.width}x{picture.height}", "not bold dim"
+        )
+        words = " | ".join(filter(None, (" ".join(text.split()) for text in self._readings(name).values())))
+        wrapped = Text(words).wrap(self._console, width)
+        return [title, *rows[: max(0, height - 1 - len(wrapped))], *wrapped]
+
+    def _notes(self, name: str) -> list[str]:
+        dummy = self._dummies[name]
         emulator = dummy.emulator
         levels = {"inputs on": emulator.inputs, "outputs on": emulator.outputs}
         on = {
@@ -47,20 +73,21 @@ class Display:
             for title, it in levels.items()
         }
         notes = [f"{title}: {numbers}" for title, numbers in on.items() if numbers]
-        return ["power off"] * (not dummy.powered) + notes + emulator.happenings[-1:]
+        unknown = emulator.picture(self._clock.now()).unknown
+        return ["power off"] * (not dummy.powered) + [*notes, *emulator.happenings[-1:], *unknown]
+
+    def _readings(self, name: str) -> dict[str, str]:
+        points = self._signs[name].points.values()
+        keys = [it.key for it in points if it.element == it.key and it.group in ("fields", "variables")]
+        return {key: self._dummies[name].emulator.read(key) for key in keys}
 
     async def _print_changes(self) -> None:
         shown: dict[str, str] = {}
         while True:
-            for name, dummy in self._dummies.items():
-                picture = dummy.emulator.picture(self._clock.now())
-                points = self._signs[name].points.values()
-                elements = [
-                    it.key for it in points if it.element == it.key and it.group in ("fields", "variables")
-                ]
-                lines = {f"{name}/{key}": repr(dummy.emulator.read(key)) for key in elements}
-                lines[name] = "; ".join([*self._notes(dummy), *picture.unknown])
-                for what, line in lines.items():
+            for name in self._dummies:
+                notes = "; ".join(self._notes(name))
+                lines = {f"{name}/{key}": repr(text) for key, text in self._readings(name).items()}
+                for what, line in (lines | {name: notes}).items():
                     if shown.get(what, "") != line:
                         shown[what] = line
                         print(f"{what}: {line}", flush=True)

@@ -1,6 +1,7 @@
 """`signbridge emulate`."""
 
 import sys
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,9 @@ from signbridge.transports.emulated import EmulatedLink, EmulatedSign
 from signbridge.transports.serving import TcpOutlet, TerminalOutlet
 from signbridge_adapters.cli.display import Display
 from signbridge_adapters.cli.families import PROTOCOL
+from signbridge_adapters.cli.keyboard import keys
 from signbridge_adapters.cli.loading import load, sole_sign
 from signbridge_adapters.cli.process import Ending, run_to_exit
-from signbridge_adapters.cli.terminal import keys
 from signbridge_adapters.common.clock import LoopClock
 
 _INPUT_KEYS = "0123456789abcdefg"
@@ -24,15 +25,17 @@ _UNPACED = LineSettings(4_000_000, "8N1")
 
 
 def _address(_: click.Context, __: click.Parameter, given: str | None) -> Address | None:
-    if given is None or given == "0":
-        return given and Address("127.0.0.1", 0)  # type: ignore[return-value]
+    if given is None:
+        return None
+    if given == "0":
+        return Address("127.0.0.1", 0)
     try:
         return parse_listen(given if ":" in given else f"127.0.0.1:{given}")
     except ValueError as error:
         raise click.BadParameter(str(error)) from None
 
 
-@click.command("emulate")
+@click.command("emulate", short_help="Be a sign, drawn in the terminal.")
 @click.argument("protocol", type=PROTOCOL)
 @click.option(
     "--tcp", callback=_address, help="Listen on [HOST:]PORT, not on a pseudo-terminal. 0 picks a port."
@@ -46,6 +49,12 @@ def _address(_: click.Context, __: click.Parameter, given: str | None) -> Addres
 @click.option("--fast", is_flag=True, help="Do not pace the bytes like a real wire.")
 def command(protocol: AnyFamily, mapping: Path | None, name: str | None, **given: Any) -> None:
     """Be a sign on a pseudo-terminal or a TCP port, drawn in the terminal."""
+    if mapping and (given["address"] or given["size"]):
+        raise click.UsageError("with --mapping, the address and the size are the mapping's; leave them out")
+    if name and not mapping:
+        raise click.UsageError("--sign chooses from a --mapping; give one")
+    if given["tcp"] and given["link"]:
+        raise click.UsageError("--link names a pseudo-terminal, and --tcp uses none; give one of them")
     if mapping:
         plant = load(mapping)
     else:
@@ -69,14 +78,11 @@ async def _emulate(sign: SignSpec, line: LineSettings, given: dict[str, Any]) ->
         await outlet.listen(*(given["tcp"] or ("127.0.0.1", 0)))
     else:
         outlet = TerminalOutlet(link, given["link"], given["baud"])
-    print(f"{sign.family.name} at address {sign.options.address}, {line}, on {outlet.url}", flush=True)
-    inputs = [_INPUT_KEYS[number] for number in dummy.emulator.inputs]
-    footer = (
-        f"Keys: {f'{inputs[0]} to {inputs[-1]} toggle an input, ' if inputs else ''}p pulls the plug, q quits"
-    )
-    with keys(lambda key: ending.set() if key == "q" else _press(dummy, key)):
-        await ending.unless_first(Display({sign.name: sign}, link.signs, clock).show(lambda: footer))
-    outlet.close()
+    heading = f"{sign.family.name} at address {sign.options.address}, {line}, on {outlet.url}"
+    inputs = "".join(_INPUT_KEYS[number] for number in dummy.emulator.inputs)
+    legend = "Keys: " + f"{inputs} toggle the inputs, " * bool(inputs) + "p pulls the plug, q quits"
+    with closing(outlet), keys(lambda key: ending.set() if key == "q" else _press(dummy, key)):
+        await ending.unless_first(Display({sign.name: sign}, link.signs, clock).show(heading, lambda: legend))
     return ending.code
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from signbridge.model.family import AnyFamily
+from signbridge.transports.urls import check_url
 from signbridge_adapters.cli.families import PROTOCOL
 from signbridge_adapters.cli.starter import starter_mapping
 
@@ -16,6 +17,10 @@ from signbridge_adapters.cli.starter import starter_mapping
 @click.option("--url", default="COM3" if sys.platform == "win32" else "/dev/ttyUSB0", help="The sign's port.")
 def command(protocol: AnyFamily, file: Path | None, url: str) -> None:
     """Write a commented starter mapping to FILE, or print it."""
+    try:
+        check_url(url)
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--url") from None
     text = starter_mapping(url, protocol.lines[0], [(protocol, None)])
     if file is None:
         click.echo(text, nl=False)

@@ -17,7 +17,7 @@ from signbridge_adapters.common.names import node_id, set_topic, state_topic
 _TABLE = ("path", "type", "access", "range", "topic", "node_id")
 
 
-@click.command("points")
+@click.command("points", short_help="List every point with its topic and NodeId.")
 @MAPPING
 @click.option(
     "--format", "shape", type=click.Choice(["table", "csv", "json", "nodeset"], False), default="table"

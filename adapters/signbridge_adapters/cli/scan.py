@@ -1,104 +1,151 @@
 """`signbridge scan`."""
 
 import asyncio
+import math
 import sys
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from typing import NamedTuple
 
 import click
 from rich.console import Console
 from rich.progress import Progress
 
 from signbridge.model.family import AnyFamily
-from signbridge.model.options.bus import parse_format
+from signbridge.model.options.bus import BusOptions, parse_format
 from signbridge.transports.urls import NetworkPort, check_url
 from signbridge_adapters.cli.families import FAMILIES, PROTOCOL
-from signbridge_adapters.cli.scanner import Asker, Pass, plan
+from signbridge_adapters.cli.process import new_loop
+from signbridge_adapters.cli.scan_plan import LIKELY_ADDRESSES, Pass, plan
+from signbridge_adapters.cli.scanner import Asker
 from signbridge_adapters.cli.starter import starter_mapping
 
-_CAUSES = """\
+_CAUSES = f"""\
 No sign answered. The usual causes:
   - The sign has no power, or is still in its self-test.
   - RS-485: A and B are swapped, or the ground is missing. RS-232: RxD and TxD are not crossed.
   - It is another port, or the adapter is for the other standard.
   - A device server has other line settings than the sign; over tcp:// they cannot be tried.
-  - The sign has a rare baud rate, address or timeout: try --thorough, or power it up and read what it shows.
+  - The sign has an address above {LIKELY_ADDRESSES} and also a rare baud rate or a long timeout:
+    try --thorough. Or power it up, read the settings that it shows, and give --baud and --format.
   - The sign cannot answer (replies off, or no return wire): try `signbridge send`."""
+_USUAL_MARGIN: float = BusOptions.model_fields["reply_margin"].default
 
 
-@click.command("scan")
+class _Find(NamedTuple):
+    step: Pass
+    address: int
+    # Seconds that its reply came later than its family's usually does.
+    delay: float
+
+
+@click.command("scan", short_help="Find the signs on a line, and print a mapping.")
 @click.argument("url")
 @click.option("--protocol", "families", type=PROTOCOL, multiple=True, help="Try only this protocol.")
-@click.option("--baud", type=click.IntRange(50), help="Try only this baud rate.")
+@click.option("--baud", type=click.IntRange(50, 4_000_000), help="Try only this baud rate.")
 @click.option("--format", "line_format", help="Try only this format, as in 8E1.")
 @click.option("--first", is_flag=True, help="Stop at the first sign.")
 @click.option("--thorough", is_flag=True, help="Try every address at every setting. This takes long.")
 @click.option("--yes", "-y", is_flag=True, help="Also use telegrams that change a setting, without asking.")
 def command(
-    url: str, families: tuple[AnyFamily, ...], baud: int | None, line_format: str | None, **flags: Any
+    url: str, families: tuple[AnyFamily, ...], baud: int | None, line_format: str | None, **flags: bool
 ) -> None:
-    """Find protocol, baud rate, format and addresses on a line, and print a mapping."""
+    """Find protocol, baud rate, format and addresses on a line, and print a mapping.
+
+    Ctrl-C ends the search, and prints the mapping for what it has found.
+    """
     try:
-        place = check_url(url)
-        known = {"baud": baud, "format": line_format and parse_format(line_format)}
+        place, line_format = check_url(url), line_format and parse_format(line_format)
     except ValueError as error:
-        raise click.BadParameter(str(error)) from None
+        raise click.UsageError(str(error)) from None
     fixed = isinstance(place, NetworkPort) and place.scheme == "tcp"
-    line: dict[str, object] = {key: value for key, value in known.items() if value}
-    passes = plan(families or list(FAMILIES.values()), line, fixed, flags["thorough"])
-    found = asyncio.run(_scan(url, fixed, passes, flags["first"], True if flags["yes"] else None))
+    passes = plan(families or list(FAMILIES.values()), baud, line_format, fixed, flags["thorough"])
+    found: list[_Find] = []
+    with suppress(KeyboardInterrupt), closing(_Search(url, fixed, flags["yes"])) as search:
+        for find in search.finds(passes):
+            found.append(find)
+            search.announce(find)
+            if flags["first"]:
+                break
     if not found:
         sys.exit(1)
-    click.echo("# Set each sign's size: no telegram tells it.")
-    click.echo(
-        starter_mapping(url, found[0][0].line, [(step.family, address) for step, address in found]), nl=False
+    click.echo(_mapping(url, fixed, found), nl=False)
+
+
+def _mapping(url: str, fixed: bool, found: list[_Find]) -> str:
+    notes, delay, margin = (
+        ["Set each sign's size: no telegram tells it."],
+        max(it.delay for it in found),
+        None,
     )
-
-
-async def _scan(
-    url: str, fixed: bool, passes: list[Pass], first: bool, allowed: bool | None
-) -> list[tuple[Pass, int]]:
-    console, asker = Console(stderr=True, markup=False, highlight=False, soft_wrap=True), Asker(url, fixed)
-    found: list[tuple[Pass, int]] = []
-    try:
-        with Progress(console=console, transient=True) as progress:
-            bar = progress.add_task("", total=sum(len(step.addresses) for step in passes))
-            while passes and not (first and found):
-                step = passes.pop(0)
-                if step.side_effect and allowed is None:
-                    progress.stop()
-                    allowed = _may_change(step, console)
-                    progress.start()
-                before = len(found)
-                for address in step.addresses if allowed or not step.side_effect else ():
-                    progress.update(
-                        bar, advance=1, description=f"{step.family.name} {step.line} address {address}"
-                    )
-                    if await asker.ask(step, address):
-                        console.print(
-                            f"Found {step.family.title} at address {address}" + f", {step.line}" * (not fixed)
-                        )
-                        found.append((step, address))
-                        if first:
-                            break
-                if found and not before:
-                    # Others on this line are most likely of the same make.
-                    passes = [replace(step, addresses=[it for it in step.family.addresses if it > address])]
-                    progress.update(bar, completed=0, total=len(passes[0].addresses))
-                    passes = [each for each in passes if each.addresses]
-    finally:
-        asker.close()
-    if not found:
-        noise = (
-            "\nSome bytes came back, so the wiring is good and a line setting is wrong." * asker.heard_noise
+    if fixed:
+        notes.append("Set baud and format to those of the device server: over tcp:// they cannot be found.")
+    if delay > _USUAL_MARGIN / 2:
+        margin = math.ceil((delay + _USUAL_MARGIN) * 20) / 20
+        notes.append(
+            f"Replies came {delay * 1000:.0f} ms late, hence reply_margin. If a timeout set in the sign is "
+            "the cause, give that under the sign too."
         )
-        console.print(_CAUSES + noise)
-    return found
+    signs = [(find.step.family, find.address) for find in found]
+    return "".join(f"# {note}\n" for note in notes) + starter_mapping(url, found[0].step.line, signs, margin)
 
 
-def _may_change(step: Pass, console: Console) -> bool:
-    question = f"{step.family.name} has no harmless question. Its probe {step.side_effect}."
-    if sys.stdin.isatty():
-        return click.confirm(f"{question} Try it?", err=True)
-    console.print(f"{question} It is left out; add --yes to try it.")
-    return False
+class _Search:
+    """Runs the loop for one question at a time, so that Ctrl-C and prompts work as in any command."""
+
+    def __init__(self, url: str, fixed: bool, agreed: bool) -> None:
+        self._fixed, self._asker = fixed, Asker(url, fixed)
+        self._runner = asyncio.Runner(loop_factory=new_loop)
+        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self._progress = Progress(
+            console=self._console, transient=True, disable=not self._console.is_terminal
+        )
+        self._bar = self._progress.add_task("")
+        # By side effect: whether the user puts up with it.
+        self._answers: dict[str, bool] = {"": True}
+        self._agreed = agreed
+
+    def finds(self, passes: list[Pass]) -> Iterator[_Find]:
+        first = next(self._ask(passes), None)
+        if first is None:
+            noise = "\nSome bytes came back, so the wiring is good and a line setting is wrong."
+            self._console.print(_CAUSES + noise * self._asker.heard_noise)
+            return
+        yield first
+        yield from self._ask([first.step.after(first.address)])
+
+    def announce(self, find: _Find) -> None:
+        line = "" if self._fixed else f", {find.step.line}"
+        self._console.print(f"Found {find.step.family.title} at address {find.address}{line}")
+
+    def close(self) -> None:
+        self._show_bar(False)
+        self._runner.run(self._asker.close())
+        self._runner.close()
+
+    def _ask(self, passes: list[Pass]) -> Iterator[_Find]:
+        self._progress.reset(self._bar, total=sum(len(step.addresses) for step in passes))
+        for step in passes:
+            if not (step.addresses and self._may_try(step)):
+                self._progress.advance(self._bar, len(step.addresses))
+                continue
+            self._show_bar(True)
+            for address in step.addresses:
+                words = f"{step.family.name} {step.line} address {address}"
+                self._progress.update(self._bar, advance=1, description=words)
+                if (delay := self._runner.run(self._asker.ask(step, address))) is not None:
+                    yield _Find(step, address, delay)
+
+    def _may_try(self, step: Pass) -> bool:
+        effect = step.side_effect
+        if not self._agreed and effect not in self._answers:
+            self._show_bar(False)
+            question = f"{step.family.name} has no harmless question. Its probe {effect}."
+            self._answers[effect] = sys.stdin.isatty() and click.confirm(f"{question} Try it?", err=True)
+            if not sys.stdin.isatty():
+                self._console.print(f"{question} It is left out; add --yes to try it.")
+        return self._agreed or self._answers[effect]
+
+    def _show_bar(self, on: bool) -> None:
+        if self._console.is_terminal:
+            (self._progress.start if on else self._progress.stop)()

@@ -1,53 +1,16 @@
-"""Asks a line for signs: the passes of a scan, and the asking itself."""
+"""Asks one address on a line for a sign of life."""
 
 import asyncio
-from collections.abc import Sequence
+import time
 from contextlib import suppress
-from dataclasses import dataclass
 
 from signbridge.model.errors import SignbridgeError
-from signbridge.model.family import AnyFamily
 from signbridge.model.line import LineSettings, Link
 from signbridge.transports.links import make_link
+from signbridge_adapters.cli.scan_plan import Pass
 
-_LIKELY = 8
 _MARGIN = 0.03
 _LONGEST_REPLY = 16
-
-
-@dataclass(frozen=True, slots=True)
-class Pass:
-    family: AnyFamily
-    line: LineSettings
-    addresses: Sequence[int]
-    # Waits long enough for a sign whose switches make it slow, or for a slow network.
-    patient: bool = False
-
-    @property
-    def side_effect(self) -> str:
-        return self.family.probe(self.addresses[0]).side_effect
-
-
-def plan(families: Sequence[AnyFamily], line: dict[str, object], fixed: bool, thorough: bool) -> list[Pass]:
-    """Likeliest first. `line` has the settings that are known; with `fixed`, the port ignores them anyway."""
-    ranked: dict[tuple[str, LineSettings, int, bool], tuple[tuple[int, ...], Pass]] = {}
-    for family in sorted(families, key=lambda family: -len(family.addresses)):
-        asks_first = bool(family.probe(family.addresses[0]).side_effect)
-        settings = [LineSettings(**(_keys(each) | line)) for each in family.lines]  # type: ignore[arg-type]
-        likely, others = family.addresses[:_LIKELY], family.addresses[_LIKELY:]
-        for index, each in enumerate(settings[:1] if fixed else dict.fromkeys(settings)):
-            passes = [(0, likely, False), (1, others, False), (3, likely, True), (6, others, True)]
-            if index:
-                passes = [(4, likely, False), (5, others, False), (7, family.addresses, True)]
-            for rank, addresses, patient in passes:
-                if addresses and (thorough or rank < 5):
-                    order = (max(rank, 2 * asks_first), rank, index)
-                    ranked[family.name, each, rank, patient] = order, Pass(family, each, addresses, patient)
-    return [each for _, each in sorted(ranked.values(), key=lambda pair: pair[0])]
-
-
-def _keys(line: LineSettings) -> dict[str, object]:
-    return {"baud": line.baud, "format": line.format}
 
 
 class Asker:
@@ -60,6 +23,7 @@ class Asker:
         self._up, self._reason = False, ""
         self._news = asyncio.Event()
         self._heard = bytearray()
+        self._hurried = False
         # Whether anything but an echo has come back at all.
         self.heard_noise = False
 
@@ -75,36 +39,42 @@ class Asker:
         self._heard += data[: 4096 - len(self._heard)]
         self._news.set()
 
-    def close(self) -> None:
+    async def close(self) -> None:
         if self._link:
             self._link.close()
+            self._link = None
+            await asyncio.sleep(0.3)  # Its thread lets go of the port.
 
-    async def ask(self, step: Pass, address: int) -> bool:
-        """A sign must answer twice, since noise can look like a short reply. Raises `SignbridgeError`."""
-        if not await self._ask_once(step, address, step.patient):
-            return False
-        await asyncio.sleep(0.25)
-        return await self._ask_once(step, address, True)
+    async def ask(self, step: Pass, address: int) -> float | None:
+        """How much later than usual a sign answers, or None if none does. Raises `SignbridgeError`."""
+        if (first := await self._ask_once(step, address, step.patient)) is None:
+            return None
+        # It must answer twice, since noise can look like a short reply.
+        second = await self._ask_once(step, address, True)
+        return None if second is None else max(0.0, min(first, second))
 
-    async def _ask_once(self, step: Pass, address: int, patient: bool) -> bool:
+    async def _ask_once(self, step: Pass, address: int, patient: bool) -> float | None:
         link, probe = await self._open(step.line), step.family.probe(address)
+        if patient and self._hurried:
+            # A slow sign has yet to see the last telegram end, and would take this one for more of it.
+            await asyncio.sleep(max(probe.timeout, probe.slowest) + _MARGIN)
+        self._hurried = not patient
         self._heard.clear()
         link.write(probe.data)
         wait = max(probe.timeout, probe.slowest * patient) + _MARGIN * (1 + 4 * patient)
+        on_wire, started = (len(probe.data) + _LONGEST_REPLY) * step.line.byte_time, time.monotonic()
         with suppress(TimeoutError):
-            async with asyncio.timeout(wait + (len(probe.data) + _LONGEST_REPLY) * step.line.byte_time):
+            async with asyncio.timeout(wait + on_wire):
                 while probe.scan(self._heard.replace(probe.data, b"")) is None:
                     self._news.clear()
                     await self._news.wait()
-                return True
+                return time.monotonic() - started - on_wire - probe.timeout
         self.heard_noise |= bool(self._heard.replace(probe.data, b""))
-        return False
+        return None
 
     async def _open(self, line: LineSettings) -> Link:
         if self._link is None or (line != self._line and not self._fixed):
-            if self._link:
-                self._link.close()
-                await asyncio.sleep(0.3)  # Its thread lets go of the port.
+            await self.close()
             self._link, self._line, self._up, self._reason = make_link(self._url, line), line, False, ""
             self._link.open(self)
         while not self._up:

@@ -17,7 +17,7 @@ class _Quiet(GenerateJsonSchema):
     ignored_warning_kinds = {"non-serializable-default", "skipped-choice"}  # noqa: RUF012
 
 
-@click.command("schema")
+@click.command("schema", short_help="Print the mapping's JSON Schema, for editors.")
 def command() -> None:
     """Print the mapping's JSON Schema, which gives editors completion."""
     click.echo(json.dumps(mapping_schema(), indent=1))

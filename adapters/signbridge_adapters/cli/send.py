@@ -23,18 +23,22 @@ def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dic
     return {name: value for name, _, value in (pair.partition("=") for pair in given)}
 
 
-@click.command("send", context_settings={"ignore_unknown_options": True})
+@click.command(
+    "send",
+    short_help="Put one value, action or test pattern on a sign.",
+    context_settings={"ignore_unknown_options": True},
+)
 @click.argument("protocol", type=PROTOCOL)
 @click.argument("url")
 @click.argument("value", required=False)
 @click.option("--address", help="The sign's address.")
 @click.option("--size", help="Its size, as in 192x32.")
-@click.option("--baud", type=int)
+@click.option("--baud", type=int, help="Defaults to the protocol's.")
 @click.option("--format", "line_format", help="As in 8E1.")
 @click.option("--point", help="Where VALUE goes, as in settings/brightness. Defaults to the first field.")
 @click.option("--color", help="The text's colour.")
 @click.option("--variable", type=int, help="VALUE goes to the sign's variable of this number.")
-@click.option("--length", type=int, help="That variable's length. Defaults to the value's.")
+@click.option("--length", type=int, help="That variable's length, as stored in the sign.")
 @click.option("--bargraph", type=int, help="VALUE goes to the bargraph of this number.")
 @click.option("--output", type=int, help="VALUE goes to the output of this number, and stays.")
 @click.option("--pattern", is_flag=True, help="Show a ruler that fills the sign.")
@@ -45,8 +49,7 @@ def command(protocol: AnyFamily, url: str, value: str | None, **given: Any) -> N
     """Put one value, action or test pattern on a sign, without a mapping or a broker."""
     if value and value.startswith("--") and value.strip("-"):
         raise click.NoSuchOption(value)
-    if (value is not None) + given["pattern"] + bool(given["action"]) != 1:
-        raise click.UsageError("give one of VALUE, --pattern and --action")
+    _check_usage(value, given)
     set_up_log(logging.ERROR)
     keys = {"address": given["address"], "size": given["size"], **given["keys"]}
     point = given["point"] or _declare(given, value or "", keys)
@@ -55,22 +58,44 @@ def command(protocol: AnyFamily, url: str, value: str | None, **given: Any) -> N
         keys["allow"] = [given["action"]]
     options = sole_sign(protocol.name, {"url": url}, keys).signs[SOLE].options
     assert options
-    point = point or f"fields/{next(iter(options.fields))}"
+    if given["pattern"]:
+        values = {f"fields/{name}": _ruler(protocol.columns(options, name)) for name in options.fields}
+    else:
+        values = {} if value is None else {point or f"fields/{next(iter(options.fields))}": value}
+    colors = {f"{path}/color": given["color"] for path in values if given["color"]}
     with Sign(protocol.name, url, baud=given["baud"], format=given["line_format"], **keys) as sign:
-        results = [sign.write(f"{point}/color", given["color"])] if given["color"] else []
         if given["action"]:
-            results.append(sign.act(given["action"], **given["arguments"]))
-        elif given["pattern"]:
-            for name in options.fields:
-                results.append(sign.write(f"fields/{name}", _ruler(protocol.columns(options, name))))
-        elif all(result.status in _GOOD for result in results):
-            results.append(sign.write(point, value or ""))
-    _report(next((result for result in results if result.status not in _GOOD), results[-1]))
+            result = sign.act(given["action"], **given["arguments"])
+        for path, text in (colors | values).items():
+            if (result := sign.write(path, text)).status not in _GOOD:
+                break
+    _report(result)
+
+
+def _check_usage(value: str | None, given: dict[str, Any]) -> None:
+    if (value is not None) + given["pattern"] + bool(given["action"]) != 1:
+        raise click.UsageError("give one of VALUE, --pattern and --action")
+    places = [f"--{name}" for name in ("point", "variable", "bargraph", "output") if given[name] is not None]
+    if len(places) > 1:
+        raise click.UsageError(f"VALUE goes to one place; give only one of {' and '.join(places)}")
+    if places and value is None:
+        raise click.UsageError(f"{places[0]} says where a VALUE goes; give one, or leave it out")
+    if (given["variable"] is None) != (given["length"] is None):
+        raise click.UsageError(
+            "--variable and --length go together: the sign overwrites only as many characters as it gets, "
+            "so 42 over 123456 would show 423456"
+        )
+    if given["action"] and given["color"]:
+        raise click.UsageError("an action takes its colour as --arg color=NAME")
+    if given["arguments"] and not given["action"]:
+        raise click.UsageError("--arg is for an --action; give one, or leave it out")
+    if "protocol" in map(str.lower, given["keys"]):
+        raise click.UsageError("the protocol is the first argument, not a --key")
 
 
 def _declare(given: dict[str, Any], value: str, keys: dict[str, Any]) -> str | None:
     """Add the element that the options ask for, and return its point."""
-    length = given["length"] or max(1, len(value))
+    length = given["length"]
     extras = {"variable": {"length": length}, "bargraph": {"min": -99_999, "max": 99_999}, "output": {}}
     for kind, extra in extras.items():
         if given[kind] is not None:

@@ -32,12 +32,15 @@ def sign_entry(name: str, family: AnyFamily, bus: str, address: int | None = Non
     )
 
 
-def starter_mapping(url: str, line: LineSettings, signs: Sequence[tuple[AnyFamily, int | None]]) -> str:
+def starter_mapping(
+    url: str, line: LineSettings, signs: Sequence[tuple[AnyFamily, int | None]], margin: float | None = None
+) -> str:
     names = ["sign"] if len(signs) == 1 else [f"sign{index}" for index in range(1, len(signs) + 1)]
     entries = "".join(
         sign_entry(name, family, "line1", address)
         for name, (family, address) in zip(names, signs, strict=True)
     )
-    bus = f"  line1: {{url: {json.dumps(url)}, baud: {line.baud}, format: {line.format}}}\n"
+    patience = f", reply_margin: {margin * 1000:.0f}ms" if margin else ""
+    bus = f"  line1: {{url: {json.dumps(url)}, baud: {line.baud}, format: {line.format}{patience}}}\n"
     hint = f"# mosquitto_pub -t signbridge/{names[0]}/fields/main/set -m Hello\n"
     return f"{_HEAD}\nbuses:\n{bus}\n{hint}signs:\n{entries}"
