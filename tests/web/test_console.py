@@ -1,10 +1,13 @@
 """The console in real Chromium."""
 
+import signal
+from types import SimpleNamespace
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.peers import free_port, require_program, wait_until
-from tests.support.plants import PASSWORD, press
+from tests.support.plants import PASSWORD, USERS, press
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 LIT_PIXELS = """canvas => {
@@ -35,6 +38,12 @@ def page(browser):
         page.on("request", lambda asked: "//127.0.0.1:" in asked.url or trouble.append(asked.url))
         yield page
         assert not trouble
+
+
+def emulated(bench, top="", web=""):
+    port = free_port()
+    bridge = bench.bridge(press(f"web: {{listen: '127.0.0.1:{port}'{web}}}\n{top}"), "--emulate")
+    return SimpleNamespace(url=f"http://127.0.0.1:{port}", bridge=bridge)
 
 
 def log_in(page, plant, user, where="signs/press"):
@@ -91,15 +100,71 @@ def test_markup_in_a_text_is_shown_as_text(page, plant):
     expect(page.locator("main img, main script")).to_have_count(0)
 
 
+def test_a_still_picture_is_there_on_each_page_that_shows_it(page, plant):
+    plant.ask("PUT", "/api/points/press/fields/header", "Still")
+    log_in(page, plant, "viewer", "")
+    picture = wait_until(lambda: lit(page), "the overview's picture")
+    page.locator("[data-name=press]").click()
+    expect(page.locator("h1")).to_have_text("press")
+    wait_until(lambda: lit(page) == picture, "the picture on the sign's page")
+    page.go_back()
+    expect(page.locator("h1")).to_have_text("Signs")
+    wait_until(lambda: lit(page) == picture, "the picture on the overview again")
+
+
+def test_a_typed_number_does_not_pass_for_the_value(page, plant):
+    plant.ask("PUT", "/api/points/press/variables/speed", 11)
+    log_in(page, plant, "operator")
+    row = page.locator('[data-path="press/variables/speed"]')
+    expect(row.locator("input")).to_have_value("11")
+    row.locator("input").fill("99")
+    plant.ask("PUT", "/api/points/press/variables/speed", 12)
+    expect(row).to_contain_text("not set; it is 12")
+    page.keyboard.press("Escape")
+    expect(row.locator("input")).to_have_value("12")
+
+
+def test_a_login_to_a_second_bridge_on_the_host_keeps_the_first(page, plant, bench):
+    log_in(page, plant, "operator")
+    expect(page.locator("#account")).to_contain_text("operator")
+    log_in(page, emulated(bench, USERS), "viewer")
+    expect(page.locator("#account")).to_contain_text("viewer")
+    page.goto(plant.url)
+    expect(page.locator("#account")).to_contain_text("operator")
+
+
+def test_a_frozen_bridge_is_not_live_and_the_page_outlasts_it_and_follows_a_reload(page, bench):
+    plant = emulated(bench)
+    page.goto(f"{plant.url}/#/signs/press")
+    typed = page.locator('[data-path="press/fields/header"] input')
+    typed.fill("half a sent")
+    plant.bridge.process.send_signal(signal.SIGSTOP)
+    expect(page.locator("#lost")).to_contain_text("does not answer")
+    expect(page.locator(".badge")).to_be_hidden()
+    plant.bridge.process.send_signal(signal.SIGCONT)
+    expect(page.locator("#lost")).to_be_hidden()
+    expect(typed).to_have_value("half a sent")
+    assert plant.bridge.reload(plant.bridge.mapping.read_text("utf-8").replace("batch:", "lot:"))
+    expect(page.locator('[data-path="press/variables/lot"]')).to_be_visible()
+
+
+def test_a_page_too_many_says_so(page, bench):
+    plant = emulated(bench, web=", max_pages: 1")
+    page.goto(plant.url)
+    expect(page.locator("h1")).to_have_text("Signs")
+    second = page.context.new_page()
+    second.goto(plant.url)
+    expect(second.locator("#lost")).to_contain_text("max_pages")
+
+
 def test_the_page_says_when_the_sign_or_the_bridge_is_gone(page, bench):
-    port = free_port()
-    bridge = bench.bridge(press(f"web: {{listen: '127.0.0.1:{port}'}}"), "--emulate")
+    plant = emulated(bench)
     page.set_viewport_size({"width": 360, "height": 740})
-    page.goto(f"http://127.0.0.1:{port}/#/signs/press")
+    page.goto(f"{plant.url}/#/signs/press")
     page.get_by_label("Input ack").click()
     expect(page.locator('[data-path="press/inputs/ack"]')).to_contain_text("true")
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     page.get_by_label("Power").click()
     expect(page.locator("[data-sign=press]")).to_contain_text("offline", ignore_case=True)
-    bridge.stop()
+    plant.bridge.stop()
     expect(page.locator("#lost")).to_be_visible()

@@ -15,7 +15,6 @@ from signbridge_adapters.common.users import Accounts, TooManyLogins, User
 from signbridge_adapters.web.site import Site
 
 _log = logging.getLogger("signbridge.web")
-COOKIE = "signbridge"
 _MOST_LOGINS = 1000
 _IDLE_LIMIT = 12 * 3600
 
@@ -37,6 +36,8 @@ class Access:
         assert site.plant.options.web
         self._clock, self._options = site.clock, site.plant.options.web
         self.accounts = Accounts(site.plant.options.users)
+        # A browser keeps one set of cookies for all ports of a host, and a host can run several bridges.
+        self.cookie = f"signbridge-{self._options.listen.port}"
         own = socket.gethostname().lower()
         self._hosts = {
             "localhost",
@@ -75,7 +76,7 @@ class Access:
             raise Refusal(403, "requests from another site's page are refused")
 
     async def user(self, request: web.Request) -> User:
-        token = request.cookies.get(COOKIE, "")
+        token = request.cookies.get(self.cookie, "")
         if (login := self._logins.pop(token, None)) and self._clock.now() < login[1] + _IDLE_LIMIT:
             self._logins[token] = login[0], self._clock.now()
             return login[0]
@@ -98,7 +99,7 @@ class Access:
         return token
 
     def log_out(self, request: web.Request) -> None:
-        self._logins.pop(request.cookies.get(COOKIE, ""), None)
+        self._logins.pop(request.cookies.get(self.cookie, ""), None)
 
     async def _verify(self, request: web.Request, name: str, password: str) -> User:
         try:

@@ -42,9 +42,12 @@ class WebAdapter:
         self._site = Site(hub, plant, clock, inspection)
         self._access = Access(self._site)
         self._gallery = Gallery(inspection.monitor, clock)
+        self._tls = _server_context() if self._options.certificate else None
         self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir() if file.suffix in _TYPES}
 
     async def start(self) -> None:
+        if self._tls:
+            self._load_certificate(self._tls)
         live = Live(self._site, self._access, self._gallery, self._options.max_pages)
         app = web.Application(middlewares=[self._guard], client_max_size=MAX_PAYLOAD_BYTES + 1)
         app.add_routes(Api(self._site, self._access, self._gallery).routes())
@@ -59,30 +62,33 @@ class WebAdapter:
         self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2, logger=_Errors(_log.name))
         await self._runner.setup()
         try:
-            await web.TCPSite(self._runner, *self._options.listen, ssl_context=self._tls()).start()
+            await web.TCPSite(self._runner, *self._options.listen, ssl_context=self._tls).start()
         except OSError as error:
             raise cannot_listen("the web console", self._options.listen, "web.listen", error) from None
         _log.info("web console at %s", self._options.url)
 
-    def _tls(self) -> ssl.SSLContext | None:
-        if self._options.certificate is None:
-            return None
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    def _load_certificate(self, context: ssl.SSLContext) -> None:
+        assert self._options.certificate
         try:
             context.load_cert_chain(self._options.certificate, self._options.private_key, password="")
         except OSError:
             raise StartError(
                 "web.certificate and web.private_key are no PEM pair without a password"
             ) from None
-        return context
 
     async def stop(self) -> None:
         await self._runner.cleanup()
         self._gallery.close()
 
     def reload(self, plant: Plant) -> bool:
-        self._site.plant = plant
+        self._site.follow(plant)
         self._access.follow(plant.options)
+        if self._tls and plant.options.web == self._options:
+            try:
+                self._load_certificate(_server_context())  # A bad pair would spoil the one in use.
+                self._load_certificate(self._tls)
+            except StartError as error:
+                _log.error("%s; the old ones stay in use", error)
         return plant.options.web == self._options
 
     def connections(self) -> Sequence[Connection]:
@@ -111,9 +117,19 @@ class WebAdapter:
             )
         except web.HTTPRequestEntityTooLarge:
             response = reply({"status": "rejected", "detail": "the payload is over the limit of 64 KiB"}, 413)
+        except web.HTTPMethodNotAllowed as error:
+            allowed = ", ".join(sorted(error.allowed_methods))
+            response = reply({"error": f"this address takes {allowed}, not {error.method}"}, 405)
+            response.headers["Allow"] = allowed
+        except web.HTTPNotFound:
+            response = reply({"error": "there is nothing at this address; /api/signs lists the signs"}, 404)
         if not response.prepared:
             response.headers.update(_HEADERS)
         return response
+
+
+def _server_context() -> ssl.SSLContext:
+    return ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
 
 
 class _Errors(logging.Logger):

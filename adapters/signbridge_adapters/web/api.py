@@ -1,12 +1,14 @@
 """The HTTP API."""
 
 import asyncio
+from typing import Any
 
 from aiohttp import web
 
 from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.results import Status, Ticket
+from signbridge.model.values import to_bool
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.payloads import (
@@ -19,7 +21,7 @@ from signbridge_adapters.common.payloads import (
 from signbridge_adapters.common.requests import write_object, write_tree
 from signbridge_adapters.common.users import User
 from signbridge_adapters.web import metrics, views
-from signbridge_adapters.web.access import COOKIE, Access, Refusal, source_of
+from signbridge_adapters.web.access import Access, Refusal, source_of
 from signbridge_adapters.web.gallery import Gallery
 from signbridge_adapters.web.png import encode_png
 from signbridge_adapters.web.site import Site
@@ -74,7 +76,9 @@ class Api:
         given = parse_object(await request.read())
         token = await self._access.log_in(request, str(given.get("name", "")), str(given.get("password", "")))
         response = reply({})
-        response.set_cookie(COOKIE, token, httponly=True, samesite="Strict", secure=request.secure)
+        response.set_cookie(
+            self._access.cookie, token, httponly=True, samesite="Strict", secure=request.secure
+        )
         return response
 
     async def _log_out(self, request: web.Request) -> web.Response:
@@ -104,10 +108,10 @@ class Api:
         sign, scale = self._find(request), request.query.get("scale", "4")
         if sign.family is None:
             raise Refusal(404, "a group has no picture")
-        picture = self._gallery.picture(sign.name, _KEEP_MIRROR, exact=True)
-        largest = max(1, min(16, _WIDEST_PICTURE // max(picture.width, picture.height)))
         if scale not in map(str, range(1, 17)):
             raise Refusal(400, "scale is a whole number from 1 to 16")
+        picture = self._gallery.picture(sign.name, _KEEP_MIRROR, exact=True)
+        largest = max(1, _WIDEST_PICTURE // max(picture.width, picture.height))
         condition = sign_state(self._hub, sign).condition
         warning = condition.value if condition in (Condition.OFFLINE, Condition.BEHIND) else ""
         body = await asyncio.to_thread(encode_png, picture, min(int(scale), largest), warning)
@@ -124,15 +128,17 @@ class Api:
 
     async def _write(self, request: web.Request) -> web.Response:
         source, path = source_of(request, await self._writer(request)), request.match_info["path"]
-        body = await request.read()
-        value = parse_json(body) if request.content_type == "application/json" else payload_text(body)
+        text = payload_text(await request.read())
+        # `curl -d` does not say that it sends JSON, and the braces must not end up on the sign.
+        is_json = request.content_type == "application/json" or "".join(text.split()).startswith('{"')
+        value = parse_json(text) if is_json else text
         if isinstance(value, dict):
-            return await _outcome(write_object(self._hub, path, value, source))
+            return await _outcome(write_object(self._hub, path, _without_id(value), source))
         return await _outcome(self._hub.write({path: value}, source))
 
     async def _write_many(self, request: web.Request) -> web.Response:
         source, tree = source_of(request, await self._writer(request)), parse_object(await request.read())
-        return await _outcome(write_tree(self._hub, self._find(request).name, tree, source))
+        return await _outcome(write_tree(self._hub, self._find(request).name, _without_id(tree), source))
 
     async def _act(self, request: web.Request) -> web.Response:
         user, arguments = await self._writer(request), parse_object(await request.read() or b"{}")
@@ -140,7 +146,7 @@ class Api:
         if name in sign.actions and not user.may_run(sign.actions[name]):
             raise Refusal(403, f"{name} is destructive, so only an admin may run it")
         return await _outcome(
-            self._hub.act(f"{sign.name}/actions/{name}", arguments, source_of(request, user))
+            self._hub.act(f"{sign.name}/actions/{name}", _without_id(arguments), source_of(request, user))
         )
 
     async def _emulator(self, request: web.Request) -> web.Response:
@@ -153,10 +159,12 @@ class Api:
             raise Rejected(
                 Reason.BAD_ARGUMENTS, "inputs takes the names of the sign's inputs, each true or false"
             )
-        dummy.emulator.inputs.update(
-            (sign.options.inputs[name].number, bool(level)) for name, level in inputs.items()
-        )
-        dummy.set_power(bool(given.get("powered", dummy.powered)))
+        if unknown := given.keys() - {"powered", "inputs"}:
+            raise Rejected(Reason.BAD_ARGUMENTS, f"unknown key {quote(min(unknown))}; use powered or inputs")
+        levels = {sign.options.inputs[name].number: to_bool(level) for name, level in inputs.items()}
+        powered = to_bool(given.get("powered", dummy.powered))
+        dummy.emulator.inputs.update(levels)
+        dummy.set_power(powered)
         return reply(views.emulator(self._site, sign))
 
     async def _writer(self, request: web.Request) -> User:
@@ -173,6 +181,11 @@ class Api:
 
     def _state(self, sign: SignSpec) -> views.Json:
         return dict(zip(("state", "detail"), sign_state(self._hub, sign), strict=True)) if sign.family else {}
+
+
+def _without_id(document: dict[str, Any]) -> dict[str, Any]:
+    """A payload written for MQTT may have one. Here the response is the result, so it is not needed."""
+    return {key: value for key, value in document.items() if key != "id"}
 
 
 async def _outcome(ticket: Ticket) -> web.Response:

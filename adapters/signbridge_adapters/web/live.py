@@ -16,6 +16,8 @@ from signbridge_adapters.web.states import StateBoard
 from signbridge_adapters.web.viewer import Viewer
 
 _PERIOD = 0.08
+# The page says this when an update has reached it.
+_NEXT = "next"
 
 
 class Live:
@@ -37,11 +39,13 @@ class Live:
         if not self._pages:
             self._board.open()
         self._pages.add(page)
-        viewer = Viewer(self._site, self._board, self._gallery)
-        teller = spawn(self._tell(request, page, viewer))
+        viewer, arrived = Viewer(self._site, self._board, self._gallery), asyncio.Event()
+        teller = spawn(self._tell(request, page, viewer, arrived))
         try:
             async for message in page:
-                if message.type is WSMsgType.TEXT:
+                if message.data == _NEXT:
+                    arrived.set()
+                elif message.type is WSMsgType.TEXT:
                     _watch(viewer, message.data)
         finally:
             teller.cancel()
@@ -51,11 +55,16 @@ class Live:
                 self._board.close()
         return page
 
-    async def _tell(self, request: web.Request, page: web.WebSocketResponse, viewer: Viewer) -> None:
+    async def _tell(
+        self, request: web.Request, page: web.WebSocketResponse, viewer: Viewer, arrived: asyncio.Event
+    ) -> None:
         with suppress(ConnectionError, Refusal):
             while await self._access.user(request):  # A login can end while its page is open.
                 if update := viewer.update():
+                    arrived.clear()
                     await page.send_str(to_json(update).decode())
+                    # One at a time: updates that queue up on a slow network would arrive old, and look live.
+                    await arrived.wait()
                 await asyncio.sleep(_PERIOD)
         await page.close()
 
@@ -68,4 +77,5 @@ def _watch(viewer: Viewer, text: str) -> None:
         wish = parse_object(text)
         pictures = wish.get("pictures")
         sign, bus = (name if isinstance(name := wish.get(key), str) else None for key in ("sign", "bus"))
-        viewer.watch([str(name) for name in pictures] if isinstance(pictures, list) else [], sign, bus)
+        names = [str(name) for name in pictures] if isinstance(pictures, list) else []
+        viewer.watch(names, sign, bus, wish.get("buses") is True)

@@ -1,6 +1,7 @@
 """What every part of the console looks at."""
 
-from dataclasses import dataclass
+import secrets
+from dataclasses import dataclass, field
 
 from signbridge.model.clock import Clock
 from signbridge.model.hub import Hub
@@ -11,7 +12,11 @@ from signbridge.model.plant import Plant
 @dataclass(slots=True)
 class Site:
     hub: Hub
-    # Replaced by a reload.
     plant: Plant
     clock: Clock
     inspection: Inspection
+    # Differs after a reload or a restart, when an open page must be built anew.
+    edition: str = field(default_factory=secrets.token_hex)
+
+    def follow(self, plant: Plant) -> None:
+        self.plant, self.edition = plant, secrets.token_hex()

@@ -32,10 +32,11 @@ def stale_keys(hub: Hub, sign: SignSpec) -> list[str]:
 def sign_state(hub: Hub, sign: SignSpec) -> SignState:
     """The worst that holds. Groups have no state."""
     points = hub.points
+    error = str(points[f"{sign.name}/{LAST_ERROR.key}"].value or "")
     if not points[f"{sign.name}/{ONLINE.key}"].value:
-        return SignState(Condition.OFFLINE, str(points[f"{sign.name}/{LAST_ERROR.key}"].value or ""))
+        return SignState(Condition.OFFLINE, error)
     if not points[f"{sign.name}/{IN_SYNC.key}"].value:
-        return SignState(Condition.BEHIND)
+        return SignState(Condition.BEHIND, error and f"last error: {error}")
     if stale := stale_keys(hub, sign):
         return SignState(Condition.STALE, ", ".join(stale[:4]) + (", …" if len(stale) > 4 else ""))
     return SignState(Condition.ONLINE)

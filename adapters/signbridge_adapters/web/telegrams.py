@@ -2,15 +2,18 @@
 
 from collections import deque
 
+from signbridge.model.catalog import ERRORS, LAST_ERROR
 from signbridge.model.errors import BadTelegram
+from signbridge.model.hub import Listener
 from signbridge.model.monitor import Traffic
+from signbridge.model.points import Point
 from signbridge_adapters.web.site import Site
 from signbridge_adapters.web.views import Json
 
 MOST_WAITING = 100
 
 
-class TelegramLog:
+class TelegramLog(Listener):
     """Keeps the newest, and counts what a slow page missed. Decodes only what is really sent to it."""
 
     def __init__(self, site: Site, bus: str) -> None:
@@ -18,7 +21,20 @@ class TelegramLog:
         self._site = site
         self._waiting: deque[Traffic] = deque(maxlen=MOST_WAITING)
         self._missed = 0
-        self.close = site.inspection.monitor.tap(self._heard)
+        self._last: Traffic | None = None
+        self._untap = site.inspection.monitor.tap(self._heard)
+        site.hub.watch(self)
+
+    def close(self) -> None:
+        self._untap()
+        self._site.hub.unwatch(self)
+
+    def changed(self, point: Point) -> None:
+        """To the wire a refusal is a reply like any other; only the sign's error count tells."""
+        last = self._last
+        if last and not last.error and point.path == f"{last.sign}/{ERRORS.key}":
+            why = self._site.hub.points[f"{last.sign}/{LAST_ERROR.key}"].value
+            self._add(Traffic(self.bus, last.sign, False, b"", last.time, str(why)))
 
     def take(self) -> Json | None:
         if not self._waiting:
@@ -30,8 +46,12 @@ class TelegramLog:
 
     def _heard(self, traffic: Traffic) -> None:
         if traffic.bus == self.bus:
-            self._missed += len(self._waiting) == MOST_WAITING
-            self._waiting.append(traffic)
+            self._last = traffic
+            self._add(traffic)
+
+    def _add(self, traffic: Traffic) -> None:
+        self._missed += len(self._waiting) == MOST_WAITING
+        self._waiting.append(traffic)
 
     def _row(self, traffic: Traffic) -> Json:
         sign = self._site.hub.signs.get(traffic.sign)

@@ -6,7 +6,6 @@ from collections import deque
 from collections.abc import Sequence
 
 from signbridge.model.emulator import Picture
-from signbridge.model.plant import Plant
 from signbridge_adapters.web import views
 from signbridge_adapters.web.gallery import Gallery
 from signbridge_adapters.web.site import Site
@@ -31,19 +30,23 @@ class Viewer:
         self._gallery = gallery
         self._turns: deque[str] = deque()
         self._sign: str | None = None
+        self._with_buses = False
         self._log: TelegramLog | None = None
         # What the page has.
-        self._plant: Plant | None = None
+        self._edition = ""
         self._states: dict[str, SignState] = {}
         self._pictures: dict[str, Picture] = {}
         self._page: Json = {}
         self._values: Json = {}
         self._status_time = -math.inf
 
-    def watch(self, pictures: Sequence[str], sign: str | None, bus: str | None) -> None:
+    def watch(self, pictures: Sequence[str], sign: str | None, bus: str | None, with_buses: bool) -> None:
+        """The page has new panels and rows, so it is told everything about them again."""
         self._turns = deque(dict.fromkeys(pictures[:MOST_PICTURES]))
-        self._pictures = {name: self._pictures[name] for name in self._turns if name in self._pictures}
-        self._sign, self._page, self._values = sign, {}, {}
+        self._sign, self._with_buses = sign, with_buses
+        self._pictures, self._page, self._values = {}, {}, {}
+        if with_buses:
+            self._status_time = -math.inf
         if self._log and self._log.bus != bus:
             self.close()
         if bus and not self._log:
@@ -68,11 +71,12 @@ class Viewer:
         return {name: part for name, part in parts.items() if part}
 
     def _catalog(self) -> Json | None:
-        if self._plant is self._site.plant:
+        if self._edition == self._site.edition:
             return None
-        self._plant = self._site.plant
+        self._edition = self._site.edition
         self._states, self._pictures, self._page, self._values = {}, {}, {}, {}
-        return {"all": [views.sign_summary(self._site, sign) for sign in self._site.hub.signs.values()]}
+        signs = [views.sign_summary(self._site, sign) for sign in self._site.hub.signs.values()]
+        return {"edition": self._edition, "all": signs}
 
     def _new_states(self) -> Json | None:
         known, self._states = self._states, self._board.states()
@@ -122,4 +126,7 @@ class Viewer:
         if now - self._status_time < _STATUS_PERIOD:
             return None
         self._status_time = now
-        return views.status(self._site) | {"time": self._site.clock.wall(), "monotonic": now}
+        return views.status(self._site, self._with_buses) | {
+            "time": self._site.clock.wall(),
+            "monotonic": now,
+        }

@@ -33,12 +33,12 @@ def sign_detail(site: Site, sign: SignSpec) -> Json:
     """All that the mapping says of a sign or group; nothing that changes while it runs."""
     return {
         **sign_summary(site, sign),
-        "points": [point_detail(site, sign.name, spec) for spec in sign.points.values()],
+        "points": [_point(site, sign.name, spec) for spec in sign.points.values()],
         "actions": [_action(site, sign, action) for action in sign.actions.values()],
     }
 
 
-def point_detail(site: Site, sign: str, spec: PointSpec) -> Json:
+def _point(site: Site, sign: str, spec: PointSpec) -> Json:
     path = f"{sign}/{spec.key}"
     mqtt = site.plant.options.mqtt
     return {
@@ -93,11 +93,12 @@ def emulator(site: Site, sign: SignSpec) -> Json | None:
     return {"powered": dummy.powered, "inputs": inputs}
 
 
-def status(site: Site) -> Json:
+def status(site: Site, with_buses: bool = True) -> Json:
+    buses = {"buses": [asdict(bus) for bus in site.inspection.monitor.buses()]} if with_buses else {}
     return {
         "name": site.plant.options.name,
         "version": __version__,
-        "buses": [asdict(bus) for bus in site.inspection.monitor.buses()],
+        **buses,
         "connections": [asdict(connection) for connection in site.inspection.connections()],
     }
 

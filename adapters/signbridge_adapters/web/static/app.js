@@ -1,31 +1,21 @@
-// The frame: login, navigation, and handing each update to the page on show.
+// The frame: navigation, and handing each update to the page on show.
 
+import { account, loginPage } from "./account.js";
 import { connect, request, state } from "./bridge.js";
 import { busesPage } from "./buses.js";
 import { connectionsPage } from "./connections.js";
-import { el, setText } from "./dom.js";
+import { setText } from "./dom.js";
 import { overview } from "./overview.js";
 import { forgetPanels } from "./panel.js";
 import { signPage } from "./sign.js";
 
+const SILENT = "The bridge does not answer.";
+const REFUSED = "The bridge answers, but sends no updates: too many pages are open (web.max_pages), or a proxy blocks WebSockets.";
+
 const main = document.querySelector("main");
 const byId = (id) => document.getElementById(id);
 let page = null;
-
-function loginPage() {
-  const name = el("input", { autocomplete: "username", autocapitalize: "none", required: true });
-  const password = el("input", { type: "password", autocomplete: "current-password", required: true });
-  const output = el("output.result.rejected", { role: "alert" });
-  async function logIn(event) {
-    event.preventDefault();
-    const { error } = await request("POST", "login", { name: name.value, password: password.value });
-    if (error) return setText(output, error);
-    if (location.hash === "#/login") history.replaceState(null, "", "#/");
-    location.reload();
-  }
-  const fields = [el("label", {}, "Name", name), el("label", {}, "Password", password)];
-  return { title: "Log in", elements: [el("form.card.login", { onsubmit: logIn }, el("h1", {}, "Log in"), fields, el("button", {}, "Log in"), output)], update() {} };
-}
+let edition = null;
 
 function route() {
   const [, kind = "", name] = location.hash.split("/");
@@ -41,44 +31,54 @@ function route() {
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.hash === `#/${kind === "signs" ? "" : kind}` ? "page" : null;
   }
+  page.focus?.focus();
 }
 
-function setLost(lost) {
-  byId("lost").hidden = !lost;
-  document.body.classList.toggle("lost", lost);
+function setLost(why) {
+  byId("lost").hidden = !why;
+  setText(byId("lost"), why ? `${why} Nothing on this page is current.` : "");
+  document.body.classList.toggle("lost", Boolean(why));
 }
 
 function onUpdate(update) {
-  setLost(false);
+  setLost(null);
   if (update.status) {
     const troubles = update.status.connections.filter(({ up }) => !up).length;
     setText(byId("bridge-name"), update.status.name);
     Object.assign(byId("troubles"), { hidden: !troubles, textContent: troubles });
   }
-  if (update.signs) route();
-  page.update(update);
+  // After a mere gap in the network the page stays as it is, with what was typed into it.
+  if (edition !== state.edition) {
+    edition = state.edition;
+    route();
+  }
+  page.update?.(update);
 }
 
-async function onLost() {
-  setLost(true);
+async function onLost(failures) {
+  if (byId("lost").hidden) setLost(SILENT);
   const me = await request("GET", "me");
   if (me.code === 401 || (me.code === 200 && me.role !== state.me.role)) location.reload();
+  else if (!byId("lost").hidden) setLost(me.code === 200 && failures > 1 ? REFUSED : SILENT);
 }
 
-function showAccount({ name, role, logins }) {
-  const logOut = () => request("POST", "logout", {}).then(() => location.reload());
-  const change = name ? el("button.small", { onclick: logOut }, "Log out") : logins && el("a", { href: "#/login" }, "Log in");
-  byId("account").append(el("span.muted", {}, name ? `${name} (${role})` : role), change || "");
-}
-
-addEventListener("hashchange", () => {
-  route();
-  main.focus({ preventScroll: true });
-  scrollTo(0, 0);
-});
-const me = await request("GET", "me");
-if (me.code === 200) {
+async function start() {
+  const me = await request("GET", "me");
+  if (me.code !== 200 && me.code !== 401) {
+    setLost(SILENT);
+    return setTimeout(start, 1000);
+  }
+  setLost(null);
+  addEventListener("hashchange", () => {
+    main.focus({ preventScroll: true });
+    route();
+    scrollTo(0, 0);
+  });
+  document.querySelector("nav").hidden = me.code === 401;
+  if (me.code === 401) return route();
   state.me = me;
-  showAccount(me);
+  byId("account").append(...account(me));
   connect(onUpdate, onLost);
-} else route();
+}
+
+start();

@@ -1,49 +1,68 @@
 // The line to the bridge: what it has told us, and our requests.
 
 const LOST_AFTER = 4000;
+const LONGEST_REQUEST = 30000;
 
-export const state = { me: null, signs: [], states: {}, status: null };
+export const state = { me: null, edition: null, signs: [], states: {}, status: null };
 let socket = null;
 let wish = {};
-let heardAt = 0;
 
 export async function request(method, path, body) {
   try {
     const headers = { "Content-Type": "application/json", "X-Console": "1" };
-    const response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body) });
+    const response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout?.(LONGEST_REQUEST) });
     return { code: response.status, ...(await response.json()) };
   } catch {
     return { code: 0, error: "the bridge does not answer" };
   }
 }
 
-export function watch(pictures = [], sign = null, bus = null) {
-  wish = { pictures, sign, bus };
-  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(wish));
+function sendWish() {
+  if (socket?.readyState === WebSocket.OPEN) socket.send(JSON.stringify(document.hidden ? { ...wish, pictures: [] } : wish));
 }
 
+// What the page looks at: { pictures, sign, buses, bus }. The bridge then tells all of that afresh.
+export function watch(wanted = {}) {
+  wish = wanted;
+  sendWish();
+}
+
+// `onLost` is given the number of tries that have failed in a row.
 export function connect(onUpdate, onLost) {
-  const open = () => {
-    heardAt = performance.now();
+  let heardAt = 0;
+  let failures = 0;
+
+  function take({ data }) {
+    const update = JSON.parse(data);
+    [heardAt, failures] = [Date.now(), 0];
+    // The bridge waits for this, so a slow network drops frames instead of falling behind.
+    socket.send("next");
+    if (update.signs) Object.assign(state, { edition: update.signs.edition, signs: update.signs.all, states: {} });
+    Object.assign(state.states, update.states);
+    state.status = update.status ?? state.status;
+    onUpdate(update);
+  }
+
+  function open() {
+    heardAt = Date.now();
     socket = new WebSocket(new URL("api/live", location.href).href.replace(/^http/, "ws"));
-    socket.onopen = () => socket.send(JSON.stringify(wish));
-    socket.onmessage = ({ data }) => {
-      const update = JSON.parse(data);
-      heardAt = performance.now();
-      if (update.signs) Object.assign(state, { signs: update.signs.all, states: {} });
-      Object.assign(state.states, update.states);
-      state.status = update.status ?? state.status;
-      onUpdate(update);
-    };
-  };
-  open();
+    Object.assign(socket, { onopen: sendWish, onmessage: take, onclose: drop });
+  }
+
+  function drop() {
+    Object.assign(socket, { onmessage: null, onclose: null }).close();
+    socket = null;
+    onLost(++failures);
+    setTimeout(open, 1000);
+  }
+
   // A connection can die without closing, and an old picture must not pass for a live one.
-  setInterval(() => {
-    if (socket.readyState === WebSocket.CLOSED || performance.now() - heardAt > LOST_AFTER) {
-      socket.onmessage = null;
-      socket.close();
-      onLost();
-      open();
-    }
-  }, 1000);
+  // The wall clock is used because it goes on while a phone sleeps.
+  const check = () => socket && Math.abs(Date.now() - heardAt) > LOST_AFTER && drop();
+  setInterval(check, 500);
+  document.addEventListener("visibilitychange", () => {
+    check();
+    sendWish();
+  });
+  open();
 }

@@ -1,7 +1,7 @@
 // The buses with their load, and one bus's telegrams.
 
-import { state, watch } from "./bridge.js";
-import { badge, el, setText } from "./dom.js";
+import { watch } from "./bridge.js";
+import { badge, el, missing, setText } from "./dom.js";
 
 const MOST_ROWS = 300;
 
@@ -34,32 +34,47 @@ function telegramRow({ time, sign, outgoing, hex, meaning, error, reply_time }) 
   const moment = new Date(time * 1000).toLocaleTimeString("en-GB", { hour: "2-digit", minute: "2-digit", second: "2-digit", fractionalSecondDigits: 3 });
   const words = [error, ...meaning, reply_time != null && `after ${milliseconds(reply_time)}`].filter(Boolean).join(" · ");
   const kind = error ? "error" : outgoing ? "out" : "in";
-  return el(`div.telegram.${kind}`, {}, el("span.muted", {}, moment), el("span", {}, `${outgoing ? "→" : "←"} ${sign}`), el("span", {}, words), el("code.muted", {}, hex));
+  return el(`div.telegram.${kind}`, {}, el("span.muted", {}, moment), el("span", {}, `${outgoing ? "→" : "←"} ${sign}`), el("span.words", {}, words), el("code.muted", {}, hex));
+}
+
+function telegramLog() {
+  const log = el("div.log", { role: "log", "aria-live": "off", tabindex: 0, "aria-label": "Telegrams, newest first" });
+  const paused = el("input", { type: "checkbox" });
+  const onlyErrors = el("input", { type: "checkbox", onchange: () => log.classList.toggle("errors", onlyErrors.checked) });
+  const switches = [el("label.check", {}, paused, "Pause"), el("label.check", {}, onlyErrors, "Only errors")];
+  return {
+    element: el("section.card", {}, el("div.toolbar", {}, el("h2.grow", {}, "Telegrams"), switches), log),
+    add({ missed, rows }) {
+      if (paused.checked) return;
+      if (missed) log.prepend(el("p.muted", {}, `${missed} more came too fast to show`));
+      log.prepend(...rows.filter((row) => row.error || !onlyErrors.checked).map(telegramRow).reverse());
+      while (log.childElementCount > MOST_ROWS) log.lastChild.remove();
+    },
+  };
 }
 
 export function busesPage(chosen) {
-  const buses = state.status.buses.filter(({ name }) => !chosen || name === chosen);
-  const cards = new Map(buses.map((bus) => [bus.name, busCard(bus)]));
-  const [paused, onlyErrors] = [el("input", { type: "checkbox" }), el("input", { type: "checkbox" })];
-  const log = el("div.log", { role: "log", "aria-live": "off", tabindex: 0, "aria-label": "Telegrams, newest first" });
-  const switches = [el("label.check", {}, paused, "Pause"), el("label.check", {}, onlyErrors, "Only errors")];
-  const showStatus = ({ buses, monotonic }) => buses.forEach((bus) => cards.get(bus.name)?.show(bus, monotonic));
+  const [cards, list, log] = [new Map(), el(chosen ? "div" : "div.cards"), chosen && telegramLog()];
 
-  watch([], null, chosen);
-  showStatus(state.status);
+  function showBuses({ buses, monotonic }) {
+    for (const bus of buses.filter(({ name }) => !chosen || name === chosen)) {
+      if (!cards.has(bus.name)) list.append(cards.set(bus.name, busCard(bus)).get(bus.name).element);
+      cards.get(bus.name).show(bus, monotonic);
+    }
+    if (chosen && !cards.size) list.parentElement.replaceChildren(...missing("bus", chosen));
+  }
+
+  watch({ buses: true, bus: chosen });
   return {
     title: chosen ?? "Buses",
     elements: [
       el("div.toolbar", {}, el("div.grow", {}, el("h1", {}, chosen ? `Bus ${chosen}` : "Buses"), !chosen && el("p.muted", {}, "Choose one to see its telegrams."))),
-      el("div.cards", {}, [...cards.values()].map(({ element }) => element)),
-      chosen && el("section.card", {}, el("div.toolbar", {}, el("h2.grow", {}, "Telegrams"), switches), log),
+      list,
+      log?.element,
     ],
     update({ status, telegrams }) {
-      if (status) showStatus(status);
-      if (!telegrams || telegrams.bus !== chosen || paused.checked) return;
-      if (telegrams.missed) log.prepend(el("p.muted", {}, `${telegrams.missed} more came too fast to show`));
-      log.prepend(...telegrams.rows.filter((row) => row.error || !onlyErrors.checked).map(telegramRow).reverse());
-      while (log.childElementCount > MOST_ROWS) log.lastChild.remove();
+      if (status?.buses && list.isConnected) showBuses(status);
+      if (chosen && telegrams?.bus === chosen) log.add(telegrams);
     },
   };
 }

@@ -3,6 +3,9 @@
 import { request, state } from "./bridge.js";
 import { age, copyable, el, setText } from "./dom.js";
 
+const RESULT_STAYS = 6000;
+const TROUBLES = ["rejected", "failed", "unknown"];
+
 export const mayWrite = () => state.me.role !== "viewer";
 
 function editor(spec, label) {
@@ -23,10 +26,14 @@ function fill(input, value) {
 async function report(output, pending) {
   output.className = "result";
   output.textContent = "sending…";
-  const { status = "failed", detail, error, value } = await pending;
+  // Without an answer, the bridge may have done it all the same.
+  const { code, status = code ? "rejected" : "unknown", detail, error, value } = await pending;
   output.className = `result ${status}`;
-  output.textContent = [error ? "refused" : status, detail, error, value].filter((part) => part || part === 0).join(": ");
+  output.textContent = [status, detail, error, value].filter((part) => part != null && part !== "").join(": ");
+  return status;
 }
+
+const inWords = (value) => (value == null || value === "" ? "–" : String(value));
 
 export function pointRow(point, label) {
   const input = point.writable ? editor(point, point.path) : null;
@@ -34,18 +41,34 @@ export function pointRow(point, label) {
   const typed = input?.type === "text";
   let live = {};
   let edited = false;
+  let fading = null;
+  const owner = point.owner && `fed by ${point.owner.replace(/:$/, "")}`;
 
-  async function send(event) {
-    event.preventDefault();
-    await report(output, request("PUT", `points/${point.path}`, { value: valueOf(input) }));
-    // A rejected text stays, to be corrected; a switch must not show what is not so.
-    edited = typed && output.classList.contains("rejected");
+  function setEdited(now) {
+    edited = now;
+    input.classList.toggle("edited", edited);
     if (!edited) fill(input, live.value);
   }
 
+  async function send(event) {
+    event.preventDefault();
+    clearTimeout(fading);
+    const value = valueOf(input);
+    const status = await report(output, request("PUT", `points/${point.path}`, { value }));
+    // A rejected text stays, to be corrected; a switch must not show what is not so.
+    if (valueOf(input) === value) setEdited(typed && status === "rejected");
+    // "confirmed" must not stand beside a later value from someone else.
+    if (!TROUBLES.includes(status)) fading = setTimeout(() => setText(output, ""), RESULT_STAYS);
+  }
+
   input?.addEventListener(typed ? "input" : "change", (event) => {
-    edited = true;
+    setEdited(true);
     if (!typed) send(event);
+  });
+  input?.addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape") return;
+    setEdited(false);
+    setText(output, "");
   });
   const control = input
     ? el("form.control", { onsubmit: send }, input, point.unit, typed && el("button", { disabled: !mayWrite() }, "Set"))
@@ -54,7 +77,7 @@ export function pointRow(point, label) {
     "details",
     {},
     el("summary", {}, label),
-    el("p.muted", {}, [point.description, point.type, point.owner && `fed by ${point.owner.replace(/:$/, "")}`].filter(Boolean).join(" · ")),
+    el("p.muted", {}, [point.description, point.type, owner].filter(Boolean).join(" · ")),
     copyable("Topic", point.topic),
     copyable("Set", point.set_topic),
     copyable("NodeId", point.node_id),
@@ -65,19 +88,21 @@ export function pointRow(point, label) {
     show(news) {
       live = news;
       element.classList.toggle("uncertain", live.uncertain);
-      if (!input) setText(shown, live.value === null || live.value === "" ? "–" : String(live.value));
+      if (!input) setText(shown, inWords(live.value));
       else if (!edited) fill(input, live.value);
       shown.classList.toggle("on", live.value === true);
     },
     tick(now) {
-      const written = live.source ? [live.source, age(now - live.updated)] : [];
-      setText(origin, [live.uncertain && "stale", ...written].filter(Boolean).join(" · "));
+      const written = live.source ? [live.source, age(now - live.updated)] : [owner];
+      const unsent = typed && edited && `not set; it is ${inWords(live.value)}`;
+      setText(origin, [live.uncertain && "stale", ...(unsent ? [unsent] : written)].filter(Boolean).join(" · "));
     },
   };
 }
 
 export function actionForm(sign, action) {
   const output = el("output.result");
+  const allowed = action.destructive ? state.me.role === "admin" : mayWrite();
   const inputs = action.arguments.map((argument) => [argument, editor(argument, `${action.name} ${argument.name}`)]);
   for (const [argument, input] of inputs) if (argument.default !== null) fill(input, argument.default);
 
@@ -96,7 +121,8 @@ export function actionForm(sign, action) {
       "form",
       { onsubmit: run },
       inputs.map(([{ name, description }, input]) => el("label", { title: description }, el("span.muted", {}, name), input)),
-      el(action.destructive ? "button.danger" : "button", { disabled: !mayWrite() }, "Run"),
+      el(action.destructive ? "button.danger" : "button", { disabled: !allowed }, "Run"),
+      !allowed && el("span.muted", {}, `Needs ${action.destructive ? "an admin" : "an operator"}`),
     ),
     output,
     copyable("Topic", action.set_topic),

@@ -22,6 +22,8 @@ export function badge(element, kind, text = kind) {
   return element;
 }
 
+export const missing = (kind, name) => [el("h1", {}, `No such ${kind}`), el("p", {}, `The mapping has no ${kind} called ${name}.`)];
+
 export function copyable(label, text) {
   if (!text) return null;
   const code = el("code", {}, text);

@@ -28,6 +28,8 @@ export class Panel {
 
   draw({ width, height, pixels, brightness, unknown, outlines }) {
     if (outlines) this.#resize(width, height, outlines);
+    // A frame that was meant for the page before. This page's first one, with the outlines, is on its way.
+    else if (!this.leds.style.length) return;
     const packed = atob(pixels);
     const image = new ImageData(width, height);
     const dimming = 0.45 + (0.55 * brightness) / 100;
@@ -39,6 +41,10 @@ export class Panel {
     this.canvas.getContext("2d").putImageData(image, 0, 0);
     this.unknown.hidden = !unknown.length;
     setText(this.unknown, `Only the sign knows how this looks: ${unknown.join(", ")}`);
+  }
+
+  blank() {
+    this.canvas.getContext("2d").clearRect(0, 0, this.canvas.width, this.canvas.height);
   }
 
   setCondition(condition) {

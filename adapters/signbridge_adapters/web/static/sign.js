@@ -2,9 +2,9 @@
 
 import { request, state, watch } from "./bridge.js";
 import { actionForm, mayWrite, pointRow } from "./controls.js";
-import { badge, el, setText } from "./dom.js";
-import { about } from "./overview.js";
-import { Panel, outlineSwitch } from "./panel.js";
+import { el, missing } from "./dom.js";
+import { outlineSwitch } from "./panel.js";
+import { about, liveSign } from "./summary.js";
 
 const section = (title, ...children) => el("section.card", {}, el("h2", {}, title), ...children);
 
@@ -41,7 +41,7 @@ function emulatorControls(name, emulator) {
   const power = control("Power", (powered) => ({ powered }));
   const inputs = Object.keys(emulator.inputs).map((input) => [input, control(`Input ${input}`, (on) => ({ inputs: { [input]: on } }))]);
   return {
-    elements: [el("span.muted", {}, "Emulator"), power.element, ...inputs.map(([, { element }]) => element)],
+    element: el("div.toolbar", {}, el("span.muted", {}, "Emulator"), power.element, inputs.map(([, { element }]) => element)),
     show(now) {
       power.box.checked = now.powered;
       for (const [input, { box }] of inputs) box.checked = now.inputs[input];
@@ -51,29 +51,20 @@ function emulatorControls(name, emulator) {
 
 export function signPage(name) {
   const sign = state.signs.find((each) => each.name === name);
-  if (!sign) return { title: name, elements: [el("h1", {}, name), el("p", {}, "The mapping has no such sign.")], update() {} };
-  const panel = sign.members ? null : new Panel(name);
-  const [status, detail, tools, body] = [el("span"), el("p.detail"), el("div.toolbar"), el("div.sections")];
+  if (!sign) return { title: "No such sign", elements: missing("sign", name) };
+  const { panel, status, detail, showState } = sign.members ? {} : liveSign(name);
+  const [tools, body] = [el("div.toolbar"), el("div.sections")];
   const rows = new Map();
   let emulator = null;
 
-  function showState() {
-    if (!state.states[name]) return;
-    const [condition, why] = state.states[name];
-    badge(status, condition);
-    panel.setCondition(condition);
-    setText(detail, why && (condition === "stale" ? `Stale: ${why}` : why));
-  }
-
   function build(page) {
     const actions = page.detail.actions.map((action) => actionForm(name, action));
-    body.replaceChildren(...pointSections(page.detail.points, rows), section("actions", actions));
+    body.replaceChildren(...pointSections(page.detail.points, rows), actions.length ? section("actions", actions) : "");
     emulator = page.emulator && emulatorControls(name, page.emulator);
-    if (panel) tools.replaceChildren(outlineSwitch(), el("a.grow", { href: `#/buses/${sign.bus}` }, "Telegrams"), ...(emulator?.elements ?? []));
+    if (panel) tools.replaceChildren(outlineSwitch(), el("span.grow", {}, el("a", { href: `#/buses/${sign.bus}` }, "Telegrams")), emulator?.element ?? "");
   }
 
-  watch(panel ? [name] : [], name);
-  showState();
+  watch({ pictures: [name], sign: name });
   return {
     title: name,
     elements: [
@@ -82,7 +73,7 @@ export function signPage(name) {
       body,
     ],
     update({ states, pictures, page, values = {} }) {
-      if (states) showState();
+      if (states) showState?.();
       if (pictures?.[name]) panel.draw(pictures[name]);
       if (page?.name === name && page.detail && !rows.size) build(page);
       if (page?.name === name) emulator?.show(page.emulator);
