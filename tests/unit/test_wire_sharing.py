@@ -193,3 +193,34 @@ def test_a_flood_leaves_memory_flat_and_the_newest_value(path):
     assert grown < 500_000
     rig.run(2)
     assert rig.emulator().outputs[1] if "horn" in path else rig.shows(f"s/{path}").strip() == "4999"
+
+
+def stopping_line(signs):
+    more = "on_shutdown: Aus, fields: {main: {width: 90, height: 8}}, outputs: {horn: {number: 1}}, variables"
+    rig = Rig(line_of(signs).replace("variables", more), settle=40)
+    for number in range(signs):
+        rig.hub.write({f"s{number}/variables/v{n}": 5 for n in range(16)}, CLIENT)
+        assert rig.write(f"s{number}/outputs/horn", True).status is Status.CONFIRMED
+    rig.run(10)
+    return rig, [rig.emulator(f"s{number}") for number in range(signs)]
+
+
+def test_at_shutdown_every_output_is_safe_before_any_text_is_changed():
+    rig, signs = stopping_line(12)
+    for level in (False, True) * 3:
+        rig.hub.write({"s0/outputs/horn": level}, CLIENT)
+    rig.sent()
+    rig.installation.shut_down()
+    rig.run(1.5)
+    assert not any(sign.outputs[1] for sign in signs)
+    assert [telegram.partition(b"\x1bD")[2][:1] for telegram in rig.sent()[:12]] == [b"0"] * 12
+    assert rig.engine.behind
+
+
+def test_at_shutdown_three_full_signs_on_one_line_are_blank_in_time():
+    rig, signs = stopping_line(3)
+    rig.installation.shut_down()
+    rig.run(1.9)
+    assert {sign.read("fields/main") for sign in signs} == {"Aus"}
+    assert {sign.read(f"variables/v{n}") for sign in signs for n in range(16)} == {""}
+    assert not rig.engine.behind

@@ -27,7 +27,9 @@ _MODULES = {
     "opcua": "opcua.server",
     "plcs": "opcua.plc.adapter",
 }
-_SETTLING_TIME = 1.5
+# Both count from the signal, within 3 s of which the process must be gone.
+_SETTLING_TIME = 1.9
+_STOPPING_TIME = 2.6
 
 
 class Service:
@@ -79,7 +81,7 @@ class Service:
         if plant.options.state_dir != self.plant.options.state_dir:
             _log.warning("the new state_dir is used only after a restart")
         if self.installation.prepare_for(plant):
-            await self._settle()
+            await self._settle(self.clock.now())
         self.installation.apply(plant)
         self.plant = plant
         for section, adapter in list(self._adapters.items()):
@@ -92,15 +94,17 @@ class Service:
                 _log.error("%s; it stays off until the next reload", error)
 
     async def stop(self) -> None:
+        began = self.clock.now()
         self.installation.shut_down()
-        await self._settle()
+        await self._settle(began)
+        if behind := self.engine.behind:
+            _log.warning("no time was left to finish %s; old values may still show", ", ".join(behind))
         self.engine.close()
         with suppress(TimeoutError):
             stopping = asyncio.gather(*(adapter.stop() for adapter in self._adapters.values()))
-            await asyncio.wait_for(stopping, 1.0)
+            await asyncio.wait_for(stopping, min(1.0, began + _STOPPING_TIME - self.clock.now()))
         self._storage.close()
 
-    async def _settle(self) -> None:
-        deadline = self.clock.now() + _SETTLING_TIME
-        while not self.engine.settled and self.clock.now() < deadline:
+    async def _settle(self, began: float) -> None:
+        while not self.engine.settled and self.clock.now() < began + _SETTLING_TIME:
             await asyncio.sleep(0.005)

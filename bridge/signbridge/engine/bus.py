@@ -76,12 +76,16 @@ class Bus:
         self._link.close()
 
     @property
+    def behind(self) -> list[str]:
+        """The signs that are there, but lack some of their values."""
+        return [sign.name for sign in self.signs if sign.presence.online and sign.desired.pending]
+
+    @property
     def settled(self) -> bool:
-        """Every sign that is there has all its values, and the last byte has left."""
+        """No sign is behind, and the last byte has left."""
         if self._current and self._current[0].task is Task.PAINT:
             return False
-        waiting = any(sign.presence.online and sign.desired.pending for sign in self.signs)
-        return not waiting and self._wire.free_at <= self._clock.now()
+        return not self.behind and self._wire.free_at <= self._clock.now()
 
     def link_up(self) -> None:
         self.status.up, self.status.reason, self._failed = True, "", False

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from signbridge.engine.element import Element
 from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.hub import Layer
 from signbridge.model.points import Point
 from signbridge.model.results import Status
 
@@ -90,6 +91,15 @@ class Desired:
     @property
     def urgent(self) -> bool:
         return any(element.head.urgent for element in self.pending.values())
+
+    @property
+    def safe_levels(self) -> list[Wanted]:
+        """What is unsent of the outputs that are being given up."""
+        return [
+            element.head
+            for element in self.pending.values()
+            if element.is_output and Layer.SHUTDOWN in element.covers
+        ]
 
     @property
     def waiting_since(self) -> float:

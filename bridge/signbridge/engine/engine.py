@@ -215,6 +215,10 @@ class Engine:
         return SignMirror(self._placed[sign], lambda: self._placed.get(sign))
 
     @property
+    def behind(self) -> list[str]:
+        return [name for bus in self._buses.values() for name in bus.behind]
+
+    @property
     def settled(self) -> bool:
         return all(bus.settled for bus in self._buses.values())
 

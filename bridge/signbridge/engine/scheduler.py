@@ -10,6 +10,8 @@ from signbridge.engine.sign import Sign
 
 
 class Need(IntEnum):
+    # An output that must be made safe before the bridge lets go of it.
+    SAFE = auto()
     # An alarm text or an output's edge.
     URGENT = auto()
     # A sign that has not been asked since its link came up.
@@ -69,7 +71,7 @@ class Scheduler:
             return look_again
         order = [need for need, share in self._shares.items() if share.free_at <= now]
         order.insert(1, Need.GREETING)
-        for need in (*order, Need.WORK, Need.CARE, Need.REFRESH):
+        for need in (Need.SAFE, *order, Need.WORK, Need.CARE, Need.REFRESH):
             if need in best:
                 return best[need][1], need
         return min(look_again, self._shares[Need.DEAD].free_at)
@@ -97,13 +99,15 @@ class Scheduler:
         work_at = -math.inf if busy else min(desired.again.values(), default=math.inf)
         needs = [(Need.CARE, self._care_at(sign)), (Need.WORK, work_at), (Need.REFRESH, sign.refresh.due_at)]
         if desired.pending and desired.urgent:
-            needs.append((Need.URGENT, -math.inf))
+            needs.append((Need.SAFE if desired.safe_levels else Need.URGENT, -math.inf))
         return needs
 
     def plan(self, sign: Sign, need: Need, now: float) -> Job:
         presence, desired = sign.presence, sign.desired
         if not presence.online or presence.misses:
             return Job(sign, Task.POLL, now)
+        if need is Need.SAFE:
+            return Job(sign, Task.PAINT, now, desired.safe_levels)
         if need is Need.REFRESH:
             return Job(sign, Task.REFRESH, now, sign.refresh.take(now, sign.actions.asked))
         poll_near = presence.poll_is_near(now)

@@ -99,7 +99,7 @@ class Sign:
         now = self.now()
         if element.revise(now, self.actions.asked, again=again):
             element.suspended = element.untouched = False
-            if self.presence.online is False:
+            if self.presence.online is False or Layer.SHUTDOWN in element.covers:
                 element.drop_edges()
             self.desired.review(element, now)
             self._wake()

@@ -153,7 +153,9 @@ class MigraDriver(Driver):
             pen, size = after, size + more
             if ends or unasked or not options.batching:
                 break
-            if not refresh and len(parts) >= self._best_length(len(offered), size / len(parts)):
+            # The blanks of a shutdown do not grow old, and there is little time for them.
+            ages = not refresh and not (wanted.urgent and wanted.value == "")
+            if ages and len(parts) >= self._best_length(len(offered), size / len(parts)):
                 break
         return parts, pen, size
 
