@@ -4,6 +4,7 @@ import re
 import signal
 import socket
 import sqlite3
+import sys
 import threading
 from contextlib import closing, suppress
 
@@ -132,3 +133,14 @@ def test_a_busy_device_server_is_no_sign(bench, broker, flow):
     bridge.says("Port already in use")
     flow.sees("press/status/online", "false")
     assert flow.ask("press/variables/speed", value=1)["status"] == "deferred"
+
+
+def test_a_bug_in_the_engine_ends_the_process_instead_of_freezing_a_sign(bench):
+    start = (
+        "from signbridge.engine.scheduler import Scheduler; from signbridge_adapters.cli.main import main;"
+        "Scheduler.plan = None; main()"
+    )
+    mapping = bench.file("plant.yaml", press(""))
+    bridge = bench.keep(Program(sys.executable, "-c", start, "run", mapping, "--emulate"))
+    assert bridge.wait() == 1
+    assert "please report this" in bridge.log

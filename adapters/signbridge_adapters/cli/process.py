@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import sys
+import traceback
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn
 
@@ -40,7 +41,7 @@ def on_signal(name: str, callback: Callable[[], object]) -> None:
 
 
 class Ending(asyncio.Event):
-    """Set by SIGTERM or SIGINT, or by the death of a task that the bridge cannot do without."""
+    """Set by SIGTERM or SIGINT, or by a bug in a part that the bridge cannot do without."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -50,10 +51,11 @@ class Ending(asyncio.Event):
         asyncio.get_running_loop().set_exception_handler(self._unhandled)
 
     def _unhandled(self, _: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-        ours = context.get("fatal") or "handle" in context
-        level = logging.ERROR if ours else logging.DEBUG
-        _log.log(level, "%s; please report this", context["message"], exc_info=context.get("exception"))
-        if context.get("fatal"):
+        error = context.get("exception")
+        fatal = context.get("fatal") or _broke_the_core(error)
+        level = logging.ERROR if fatal or "handle" in context else logging.DEBUG
+        _log.log(level, "%s; please report this", context["message"], exc_info=error)
+        if fatal:
             self.code = 1
             self.set()
 
@@ -68,6 +70,13 @@ class Ending(asyncio.Event):
             return False
         task.result()
         return True
+
+
+def _broke_the_core(error: BaseException | None) -> bool:
+    """Whether it cut short a callback of engine, rules or transports. A sign might then freeze unnoticed."""
+    frames = traceback.walk_tb(error.__traceback__ if error else None)
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames)
+    return next((package for package in packages if package != "asyncio"), "") == "signbridge"
 
 
 def new_loop() -> asyncio.AbstractEventLoop:
