@@ -83,9 +83,9 @@ class Database:
             self._lock = self._lock or self._take_folder()
             self._inspect()
             connection = self._connection = sqlite3.connect(self.file, check_same_thread=False)
-            # Appending to a log without a sync for each write spares an SD card, and still survives a kill.
+            # Small pages, appended to a log with no sync for each write, spare an SD card and survive a kill.
             connection.executescript(
-                "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
+                "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
                 "CREATE TABLE IF NOT EXISTS state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;"
                 f"PRAGMA user_version = {STATE_VERSION};"
             )
