@@ -37,7 +37,7 @@ class MqttAdapter:
         assert plant.options.mqtt
         self._hub, self._bridge, self._options, self._clock = hub, plant.options, plant.options.mqtt, clock
         base, replays = self._options.base_topic, Replays(notes)
-        self._outbox = Outbox(base, hub.points, clock, self._all_published)
+        self._outbox = Outbox(base, hub.points, clock, self._caught_up)
         self._announcer = Announcer(hub, self._options, plant.options.name, self._outbox)
         self._commands = Commands(hub, base, replays, self._outbox.notice)
         self._feeds = TopicFeeds(hub, replays)
@@ -73,7 +73,7 @@ class MqttAdapter:
                         await asyncio.sleep(0.005)
                     session.say_goodbye()
             session.end("the bridge stopped")
-            self._outbox.session = None
+            self._outbox.detach()
         if self._broker:
             await self._broker.stop()
 
@@ -120,12 +120,13 @@ class MqttAdapter:
             return why_unreachable(error)
         if reason := await asyncio.shield(session.accepted):
             return reason
-        self._outbox.session, self._online, self._filters = session, False, set()
+        self._online, self._filters = False, set()
         self._subscribe(session)
         self._announcer.everything()
+        self._outbox.attach(session)
         self._targets.connected()
         reason = await asyncio.shield(session.ended)
-        self._outbox.session = None
+        self._outbox.detach()
         self._targets.disconnected()
         return reason
 
@@ -137,7 +138,7 @@ class MqttAdapter:
         session.subscribe(sorted((wanted - self._filters) | self._feeds.readers.keys()))
         self._filters = wanted
 
-    def _all_published(self) -> None:
+    def _caught_up(self) -> None:
         session = self._outbox.session
         if not session or not session.subscribed:
             return
@@ -168,4 +169,4 @@ class MqttAdapter:
             self._commands.take(topic, bytes(message.payload), bool(message.retain), message.properties)
 
     def _send_target(self, target: Target, value: Value) -> None:
-        self._outbox.notice(Notice(str(target.topic), plain(value).encode(), target.retain))
+        self._outbox.notice(Notice(str(target.topic), plain(value).encode(), target.retain, perishable=True))

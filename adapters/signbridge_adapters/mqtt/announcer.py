@@ -27,10 +27,8 @@ class Announcer(Listener):
         self._outbox.state(point.path)
 
     def happened(self, event: Event) -> None:
-        # Not kept for later: an old press of a button must not arrive as a new one.
-        if self._outbox.session:
-            topic = f"{self._options.base_topic}/{event.sign}/event"
-            self._outbox.notice(Notice(topic, to_json(event_document(event))))
+        topic = f"{self._options.base_topic}/{event.sign}/event"
+        self._outbox.notice(Notice(topic, to_json(event_document(event)), perishable=True))
 
     def sign_added(self, sign: SignSpec) -> None:
         self._touch(sign)

@@ -27,19 +27,23 @@ class Notice(NamedTuple):
     payload: bytes
     retain: bool = False
     properties: Properties | None = None
+    # Dropped with the connection: an old press of a button must not arrive as a new one.
+    perishable: bool = False
 
 
 class Outbox:
     def __init__(
-        self, base: str, points: Mapping[str, Point], clock: Clock, on_empty: Callable[[], None]
+        self, base: str, points: Mapping[str, Point], clock: Clock, on_caught_up: Callable[[], None]
     ) -> None:
-        self._base, self._points, self._clock, self._on_empty = base, points, clock, on_empty
+        self._base, self._points, self._clock, self._on_caught_up = base, points, clock, on_caught_up
         self.session: Session | None = None
         self._notices: deque[Notice] = deque(maxlen=MAX_WAITING_NOTICES)
         # Retained documents by topic, made when they are sent. One that gives no bytes deletes its topic.
         self._documents: dict[str, Callable[[], bytes]] = {}
         self._due: deque[str] = deque()
         self._queued: set[str] = set()
+        # How many of those were due at the connect. Documents and `online` wait for them, but for no later.
+        self._backlog = 0
         # Points published a moment ago, with whether they have changed since.
         self._resting: dict[str, bool] = {}
         self._rest_ends: deque[tuple[float, str]] = deque()
@@ -50,7 +54,17 @@ class Outbox:
     def empty(self) -> bool:
         return not (self._notices or self._documents or self._due)
 
+    def attach(self, session: Session) -> None:
+        self.session, self._backlog = session, len(self._due)
+        self.wake()
+
+    def detach(self) -> None:
+        self.session = None
+        self._notices = deque((it for it in self._notices if not it.perishable), MAX_WAITING_NOTICES)
+
     def notice(self, notice: Notice) -> None:
+        if notice.perishable and not self.session:
+            return
         if len(self._notices) == MAX_WAITING_NOTICES and not self._overflowed:
             self._overflowed = True
             _log.warning(
@@ -88,20 +102,27 @@ class Outbox:
         self._scheduled = False
         session = self.session
         for _ in range(_BURST):
-            if not (session and session.has_room):
-                return
-            if self._notices:
-                session.publish(*self._notices.popleft())
-            elif self._due:
-                self._send_state(session, self._due.popleft())
-            elif self._documents:
-                topic = next(iter(self._documents))
-                session.publish(topic, self._documents.pop(topic)(), True)
-            else:
-                self._overflowed = False
-                self._on_empty()
-                return
-        self.wake()
+            if not (session and session.has_room and self._send_next(session)):
+                break
+        else:
+            self.wake()
+        if not (self._backlog or self._documents):
+            self._on_caught_up()
+
+    def _send_next(self, session: Session) -> bool:
+        if self._notices:
+            notice = self._notices.popleft()
+            session.publish(notice.topic, notice.payload, notice.retain, notice.properties)
+        elif self._documents and not self._backlog:
+            topic = next(iter(self._documents))
+            session.publish(topic, self._documents.pop(topic)(), True)
+        elif self._due:
+            self._backlog = max(0, self._backlog - 1)
+            self._send_state(session, self._due.popleft())
+        else:
+            self._overflowed = False
+            return False
+        return True
 
     def _send_state(self, session: Session, path: str) -> None:
         self._queued.discard(path)

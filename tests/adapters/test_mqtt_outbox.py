@@ -1,0 +1,86 @@
+"""What the MQTT adapter publishes, and when, to a broker that is slow or away."""
+
+import itertools
+
+from signbridge.model.points import Point, PointSpec
+from signbridge.model.values import Kind
+from signbridge_adapters.mqtt.outbox import MAX_WAITING_NOTICES, Notice, Outbox
+from tests.support.clock import SimulatedClock
+
+
+class SlowBroker:
+    """It takes as many messages as it has been given room for."""
+
+    def __init__(self, clock, room=10**6):
+        self.clock, self.room, self.got = clock, room, []
+
+    @property
+    def has_room(self):
+        return self.room > 0
+
+    def publish(self, topic, payload, retain, properties=None):
+        self.room -= 1
+        self.got.append((topic, payload, self.clock.now()))
+
+    @property
+    def topics(self):
+        return [topic for topic, _, _ in self.got]
+
+
+def outbox_of(count, on_caught_up=lambda: None):
+    clock = SimulatedClock()
+    points = {f"s/v{n}": Point(f"s/v{n}", "s", PointSpec(f"v{n}", Kind.INT), 0) for n in range(count)}
+    return Outbox("base", points, clock, on_caught_up), points, clock
+
+
+def test_a_point_is_published_five_times_a_second_at_most_and_always_its_last_value():
+    outbox, points, clock = outbox_of(1)
+    outbox.attach(broker := SlowBroker(clock))
+    for value in range(300):
+        points["s/v0"].value = value
+        outbox.state("s/v0")
+        clock.advance(0.01)
+    clock.advance(1)
+    assert min(after[2] - each[2] for each, after in itertools.pairwise(broker.got)) >= 0.2
+    assert len(broker.got) > 10
+    assert broker.got[-1][:2] == ("base/s/v0", b"299")
+
+
+def test_online_follows_the_first_round_even_if_changes_never_let_up():
+    published_before = []
+    outbox, points, clock = outbox_of(1000, lambda: published_before.append(set(broker.topics)))
+    broker = SlowBroker(clock, room=0)
+    outbox.document("base/s/info", lambda: b"{}")
+    for path in points:
+        outbox.state(path)
+    outbox.attach(broker)
+    for _ in range(15):
+        for path in points:
+            outbox.state(path)
+        broker.room = 100
+        outbox.wake()
+        clock.advance(0.1)
+    assert not outbox.empty
+    assert published_before[0] == {"base/s/info", *(f"base/{path}" for path in points)}
+
+
+def test_a_press_that_a_dead_connection_held_up_is_dropped_but_a_result_is_kept():
+    outbox, _, clock = outbox_of(0)
+    outbox.attach(SlowBroker(clock, room=0))
+    outbox.notice(Notice("press", b"true", perishable=True))
+    outbox.notice(Notice("result", b"{}"))
+    clock.advance(20)
+    outbox.detach()
+    outbox.notice(Notice("later press", b"true", perishable=True))
+    outbox.attach(broker := SlowBroker(clock))
+    clock.advance(1)
+    assert broker.topics == ["result"]
+
+
+def test_results_that_wait_are_bounded_and_the_loss_is_told_once(caplog):
+    outbox, _, clock = outbox_of(0)
+    for number in range(MAX_WAITING_NOTICES + 5):
+        outbox.notice(Notice(str(number), b""))
+    outbox.attach(broker := SlowBroker(clock))
+    clock.advance(1)
+    assert (broker.topics[0], len(broker.got), len(caplog.records)) == ("5", MAX_WAITING_NOTICES, 1)
