@@ -2,6 +2,7 @@ import pytest
 
 from signbridge.model.errors import MappingError
 from signbridge.signs.aeg_gcu.codec import messages
+from tests.support.faulty import FaultyLink
 from tests.support.rig import Rig, load_text, one_sign
 
 MAIN = "s/fields/main"
@@ -65,14 +66,40 @@ def test_the_board_turns_its_pages_itself():
     rig = board()
     rig.write("s/settings/page/sequence", "0=2s, 1=2s")
     assert [rig.shows("s/settings/page", after) for after in (1, 2, 2)] == ["0", "1", "0"]
+    assert rig.write("s/settings/page", 3).status == "accepted"
     assert rig.write("s/settings/page/sequence", "soon").status == "failed"
+    assert rig.shows("s/settings/page") == "3"
 
 
 def test_a_wider_font_than_assumed_leaves_no_half_number():
     rig = board()
     rig.emulator().pages.pitch = 12
     rig.write(MAIN, "Stueckzahl 12345")
-    assert rig.shows(MAIN, after=2) == "Stueckzahl #"
+    assert rig.shows(MAIN, after=0.2) == "Stueckzahl #"
+
+
+def test_a_complaint_of_one_text_is_not_held_against_a_later_shorter_one():
+    rig = Rig(one_sign("aeg-gcu", "fields: {main: {width: 144, height: 8}}"))
+    rig.write(MAIN, "1234567890123456")
+    rig.run(1.5)
+    rig.emulator().pages.pitch = 12
+    rig.write(MAIN, "Stueckzahl 12345")
+    rig.write(MAIN, "Stk 12")
+    assert rig.shows(MAIN, after=3) == "Stk 12"
+
+
+def test_a_notification_covers_the_clock_and_gives_it_back():
+    rig = Rig(one_sign("aeg-gcu", 'timezone: UTC\nfields: {main: {width: 144, height: 8, clock: "%H:%M"}}'))
+    assert rig.act("s/notify", name="main", text="Pause bis 9", duration=3).status == "confirmed"
+    assert (rig.shows(MAIN), rig.shows(MAIN, after=4)) == ("Pause bis 9", "07:08")
+
+
+def test_a_text_that_was_damaged_three_times_soon_follows():
+    rig = Rig(one_sign("aeg-gcu"), link=FaultyLink)
+    rig.write(MAIN, "1")
+    rig.run(0.3)
+    rig.links["b"].request_faults += [lambda data: data.replace(b"2", b"3")] * 3
+    assert (rig.write(MAIN, "2").status, rig.shows(MAIN, after=3)) == ("failed", "2")
 
 
 def test_questions_and_row_operations():

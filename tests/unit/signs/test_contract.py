@@ -1,28 +1,19 @@
 """What holds for every installed family."""
 
 import re
-from contextlib import suppress
 
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from signbridge.model.errors import BadTelegram, MappingError
-from signbridge.signs.aeg_gcu.codec import din66348, mis1
 from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.starter import starter_mapping
 from tests.support.faulty import FaultyLink
 from tests.support.peers import ROOT
-from tests.support.rig import CLIENT, Rig, load_text, one_sign
+from tests.support.rig import Rig, one_sign
 
 each_family = pytest.mark.parametrize("name", FAMILIES)
 MAIN = "s/fields/main"
-# Random bytes seldom look like a frame, so most of these have a meaning in some protocol.
-NOISE = st.lists(
-    st.sampled_from([bytes([byte]) for byte in b"\0\2\3\4\5\6\r\x10\x15\x1b\x1f!01AV=\x80\x81\x83\xf0"])
-    | st.binary(max_size=8),
-    max_size=40,
-).map(b"".join)
 
 
 def small(name, keys="", sign=""):
@@ -124,6 +115,58 @@ def test_a_long_text_scrolls(name):
 
 
 @each_family
+def test_a_running_counter_does_not_hold_a_long_text_at_its_first_page(name):
+    rig, seen = Rig(small(name, "overflow: page, page_time: 2s")), set()
+    for count in range(123400, 123408):
+        rig.write(MAIN, f"Stueck {count}")
+        seen.add(rig.shows(MAIN, after=0.3)[:4])
+    assert seen == {"Stue", "1234"}
+
+
+@pytest.mark.parametrize("name", ["migra", "aeg-gcu", "line-v134"])
+def test_half_a_number_never_stands_still_where_the_bridge_scrolls(name):
+    rig = Rig(small(name, "overflow: scroll"))
+    rig.write(MAIN, "Stueck 123456")
+    assert rig.shows(MAIN, after=0.3) == "Stueck ###"
+    assert any("123456" in rig.shows(MAIN, after=0.3) for _ in range(15))
+
+
+@pytest.mark.parametrize(("name", "font"), [("migra", 2), ("wibond-mp1406", 18)])
+def test_a_font_that_does_not_fit_does_not_freeze_the_field(name, font):
+    rig = Rig(small(name))
+    rig.write(MAIN, "1")
+    assert "too large" in rig.write(f"{MAIN}/font", font).detail
+    rig.write(MAIN, "2")
+    assert rig.shows(MAIN) == "2"
+
+
+@each_family
+def test_a_field_that_the_mapping_drops_leaves_no_number(name):
+    box = "y: 1, width: 10" if name == "line-v134" else "y: 8, width: 60, height: 8"
+    # Arming the AEG board's watchdog would clear it anyway.
+    fewer = small(name, sign="sign_watchdog: 0" * (name == "aeg-gcu"))
+    rig = Rig(fewer.replace(", }}", f"}}, old: {{{box}}}}}"))
+    rig.write("s/fields/old", "42")
+    emulator = rig.emulator()
+    rig.reload(fewer)
+    rig.dummies["s"].emulator = emulator
+    assert (emulator.read("fields/old"), rig.shows("s/fields/old", after=5)) == ("42", "")
+
+
+@each_family
+def test_a_passive_sign_leaves_the_other_field_alone(name):
+    box = "y: 1, width: 10" if name == "line-v134" else "y: 8, width: 60, height: 8"
+    keys = "".join(f"{key}: {value}\n" for key, value in FAMILIES[name].one_off.items()) + "passive: true"
+    mapping = small(name, sign=keys).replace("fields: {", f"fields: {{other: {{{box}}}, ")
+    earlier, later = Rig(mapping), Rig(mapping, settle=0)
+    earlier.write("s/fields/other", "42")
+    later.dummies["s"].emulator = earlier.emulator()
+    later.run(10)
+    later.write(MAIN, "7")
+    assert (later.shows(MAIN, after=40), later.shows("s/fields/other")) == ("7", "42")
+
+
+@each_family
 def test_markup_is_opt_in(name):
     plain, marked = Rig(small(name)), Rig(small(name, "markup: true"))
     for rig in (plain, marked):
@@ -195,59 +238,6 @@ def test_the_mirror_shows_what_the_sign_shows(name):
         rig.write(MAIN, text)
         rig.run(1)
         assert mirror.picture().pixels == rig.emulator().picture(rig.clock.now()).pixels
-
-
-@each_family
-@given(NOISE)
-def test_any_bytes_give_words_a_wait_or_our_own_error(name, data):
-    family = FAMILIES[name]
-    with suppress(BadTelegram):
-        assert family.decode(data)
-    buffer = bytearray(data * 50)
-    while family.probe(1).scan(buffer) is not None:
-        pass
-    assert len(buffer) <= 1024
-
-
-@each_family
-@settings(max_examples=25)
-@given(NOISE)
-def test_garbage_in_either_direction_is_outlived(name, data):
-    rig = Rig(small(name, sign="refresh: 5s"), settle=3)
-    rig.links["b"].arrive(data)
-    rig.write(MAIN, "Hallo")
-    rig.links["b"].receive(data)
-    assert rig.shows(MAIN, after=12) == "Hallo"
-
-
-@pytest.mark.parametrize("take", [mis1.take_from_host, mis1.take_from_sign, din66348.take_token])
-@given(NOISE)
-def test_the_aeg_link_layers_keep_a_bounded_buffer(take, data):
-    buffer = bytearray(data * 20)
-    while take(buffer):
-        pass
-    assert len(buffer) <= 520
-
-
-def two(first, second, bus=""):
-    signs = "".join(f"  {name}: {{bus: b, {keys}}}\n" for name, keys in (("a", first), ("c", second)))
-    return f"buses: {{b: {{url: /dev/x, {bus}}}}}\nsigns:\n{signs}"
-
-
-def test_families_share_a_bus():
-    rig = Rig(
-        two("protocol: migra, size: 96x16", "protocol: wibond-mp2703, size: 96x16", "baud: 9600, format: 8N1")
-    )
-    rig.finish(rig.hub.write({"a/fields/main": "A", "c/fields/main": "C"}, CLIENT))
-    assert (rig.shows("a/fields/main"), rig.shows("c/fields/main")) == ("A", "C")
-
-
-@pytest.mark.parametrize(
-    ("first", "cause"), [("wibond-mp1406", "each other's telegrams"), ("migra", "different line settings")]
-)
-def test_check_says_when_they_cannot(first, cause):
-    with pytest.raises(MappingError, match=cause):
-        load_text(two(f"protocol: {first}, size: 96x16", "protocol: wibond-mp2703, size: 96x16"))
 
 
 def test_no_adapter_names_a_family():

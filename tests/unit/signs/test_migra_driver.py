@@ -1,8 +1,9 @@
 import pytest
 
 from signbridge.signs.migra.codec import commands as c
+from signbridge.signs.migra.family import FAMILY
 from tests.support.faulty import FaultyLink
-from tests.support.rig import CLIENT, Rig, one_sign
+from tests.support.rig import CLIENT, Rig, load_text, one_sign
 
 SIGN = """
 fields: {main: {width: 120, height: 8}}
@@ -148,3 +149,50 @@ def test_what_a_macro_drew_is_not_refreshed_away():
     assert rig.shows("s/fields/main", after=100) == ""
     rig.write("s/fields/main", "Hi")
     assert rig.shows("s/fields/main") == "Hi"
+
+
+def test_a_font_that_the_sign_lacks_leaves_no_old_number():
+    rig = migra("fonts: {5: 6x8}")
+    rig.emulator().lacks = lambda command: isinstance(command, c.SelectFont) and command.number == 5
+    rig.write("s/fields/main", "1")
+    assert rig.write("s/fields/main/font", 5).status == "failed"
+    assert rig.shows("s/fields/main") == ""
+
+
+def test_a_mapped_variable_is_not_moved_away_from_its_old_digits():
+    assert migra().act("s/move_variable", number=0, x=1, y=2).status == "failed"
+
+
+@pytest.mark.parametrize("runs", [False, True])
+def test_the_refresh_spares_only_a_stored_text_that_runs(runs):
+    rig = migra()
+    rig.finish(rig.hub.write({"s/fields/main/stored_text": 12, "s/fields/main/scroll": runs}, CLIENT))
+    rig.sent()
+    rig.run(40)
+    assert any(b"\x1bT+012" in telegram for telegram in rig.sent()) != runs
+
+
+def test_the_german_characters_are_those_of_section_5_4():
+    rig = migra("charset: german")
+    rig.write("s/fields/main", "ÄÖÜäöüß°")
+    assert b"\x1f\xc4\xd6\xdc\xe4\xf6\xfc\xdfdeg" in rig.sent()[-1]
+
+
+@pytest.mark.parametrize(
+    ("request_", "reply"),
+    [
+        # Section 3.10, then the codes of section 3.8.
+        ("02 81 80 83 F0 F1 41 FA F6 03", "02 80 81 80 30 03"),
+        ("02 81 80 83 F0 F1 41 FA F7 03", "02 80 81 80 31 03"),
+        ("02 81 80 83 F0 F2 41 FA F7 03", "02 80 81 80 33 03"),
+        ("02 81 80 81 1B 58 03", "02 80 81 80 33 03"),
+        ("02 81 80 81 1B 5A 39 39 03", "02 80 81 80 34 03"),
+        ("02 81 80 81 1B 5A 39 39 1B 46 30 03", "02 80 81 80 30 03"),
+        ("02 FF 80 81 41 03", ""),
+        ("02 82 80 81 41 03", ""),
+    ],
+)
+def test_the_emulator_answers_after_its_receive_timeout(request_, reply):
+    emulator = FAMILY.emulator(load_text(one_sign("migra")).signs["s"].options)
+    assert emulator.feed(bytes.fromhex(request_), 0) + emulator.feed(b"", 0.029) == b""
+    assert emulator.feed(b"", 0.03) == bytes.fromhex(reply)

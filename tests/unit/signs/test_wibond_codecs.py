@@ -11,6 +11,7 @@ from signbridge.signs.wibond_mp2703 import codec as b
 from signbridge.signs.wibond_mp2703.charsets import charset
 
 _COLORED = b"\x11Plan: 1000\x13actual: 650\x12difference: +10"
+_FINISH, _CHAIN = b"Finish at machine 23 interfered", b"Chain transporter runs"
 MP1406 = [
     # Section A.4.1. Example 3 misprints the address, and the brightness in its ASCII line.
     (
@@ -19,8 +20,8 @@ MP1406 = [
         b"1A1142\x11Interference 23",
     ),
     (1, a.ShowText(Place(2, 1), 15, Look(), 3, _COLORED), b"1AA?13" + _COLORED),
-    (2, a.ShowText(Place(1, 2), 2, Look(running=True), 1, b"\x13Finish"), b"2A2271\x13Finish"),
-    (1, a.ShowText(Place(3, 1), 4, Look("center"), 3, b"\x12Chain runs"), b"1AQ423\x12Chain runs"),
+    (2, a.ShowText(Place(1, 2), 2, Look(running=True), 1, b"\x13" + _FINISH), b"2A2271\x13" + _FINISH),
+    (1, a.ShowText(Place(3, 1), 4, Look("center"), 3, b"\x12" + _CHAIN), b"1AQ423\x12" + _CHAIN),
     # Section A.4.2 prints 41h.
     (1, a.EraseTexts(), b"1\x42"),
     (1, a.StoreText(16, 15, b"\x13Input buffer MA2 is empty"), b"1C@015\x13Input buffer MA2 is empty"),
@@ -59,6 +60,7 @@ MP2703 = [
     (1, b.StoreText(300, b"abc"), b"1C300abc"),
     (1, b.RecallText(True, "static", 7, 2, 3, True), b"1D0007\x062\x073\x08"),
     (1, b.RecallText(False, "static", 7), b"1H0007"),
+    (1, b.DefineField(2, 3, 0, 0, 0, 0), b"1F23000000000000"),
     (1, b.DeleteFields(4), b"1F04"),
     (1, b.SetFont(2, 1, 1), b"1G2\x061\x071"),
     (1, b.Gong(3, 6), b"1L36"),
@@ -101,6 +103,25 @@ def test_the_replies_of_sections_a_4_8_and_a_4_10():
 )
 def test_the_nine_character_tables(country, text, data):
     assert charset(country, True).encode(text) == data
+
+
+def test_the_replies_of_the_mp2703():
+    assert take_reply(1, b.ACKNOWLEDGEMENT, bytearray.fromhex("1B 32 30 0D 1B 31 30 0D")) == b"0"
+    assert b.describe(1, b"0Pause\x061\x071") == "from sign 1: acknowledged, with the text 'Pause'"
+
+
+def test_the_fonts_and_representations_of_sections_a_6_and_a_7():
+    fonts = [a.GRAMMAR.decode(b"A1%c13" % code).font for code in b"123456789:;<=>?@AB"]
+    # Width and spacing together, and height, of the fonts of fixed width.
+    sizes = [(6, 7), (6, 8), (6, 8), (6, 10), (7, 10), (8, 12), (9, 12), (9, 16), (12, 16)]
+    assert [a.FONTS[font] for font in fonts[1::2]] == sizes
+    looks = ["left", "center", "right", "left blinking", "center blinking", "right blinking", "running"]
+    found = [str(a.GRAMMAR.decode(b"A11%c3" % code).look) for code in b"1234567ABCDEFG"]
+    assert found == looks + [f"{look} inverse" for look in looks]
+
+
+def test_a_table_without_a_hash_still_marks_an_overflow():
+    assert charset(2, True).encode("##") == b"**"
 
 
 def test_the_euro_sign_is_80h():

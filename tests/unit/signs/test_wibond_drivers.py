@@ -120,3 +120,99 @@ def test_mp2703_stores_reads_and_misses_a_text():
     assert rig.act("s/delete_fields", page=1).status == "confirmed"
     assert rig.shows(MAIN, after=3) == "live"
     assert rig.write(f"{MAIN}/stored_text", 10).status == "failed"
+
+
+@both
+def test_a_line_with_seven_data_bits_turns_no_character_into_a_digit(name):
+    rig = Rig(one_sign(name).replace("ttyUSB0", "ttyUSB0, format: 7E1"))
+    rig.write(MAIN, "21° 5²")
+    assert rig.shows(MAIN) == "21deg 5^2"
+    assert b"".join(rig.sent()).isascii()
+
+
+@both
+def test_a_stored_text_that_is_too_long_shortens_no_number(name):
+    rig = Rig(one_sign(name, "stored_texts: {5: Notruf 123456}\nfields: {main: {width: 60, height: 8}}"))
+    assert rig.write(f"{MAIN}/stored_text", 5).altered
+    assert rig.shows(MAIN) == "Notruf ###"
+    rig.write(f"{MAIN}/scroll", True)
+    assert rig.shows(MAIN) == "Notruf 123456"
+
+
+@both
+def test_a_running_text_comes_back_soon_after_a_missed_reply(name):
+    rig = Rig(one_sign(name, "fields: {main: {width: 60, height: 8, scroll: true}}"))
+    rig.write(MAIN, "Hallo")
+    rig.dummies["s"].set_power(False)
+    while not rig.value("s/status/errors"):
+        rig.run(0.05)
+    rig.dummies["s"].set_power(True)
+    assert (rig.shows(MAIN, after=30), rig.value("s/status/outages")) == ("Hallo", 0)
+
+
+def refuse(rig, start):
+    """Makes the sign keep silent on the telegrams that start so."""
+    take = rig.emulator().take
+    rig.emulator().take = lambda body, now: None if body.startswith(start) else take(body, now)
+
+
+@both
+def test_a_recall_that_is_never_answered_does_not_wear_out_the_memory(name):
+    rig = Rig(one_sign(name, STORED))
+    refuse(rig, b"D")
+    assert rig.write(f"{MAIN}/stored_text", 5).status == "failed"
+    rig.run(30)
+    writes = rig.emulator().lasting_writes
+    rig.run(200)
+    assert rig.emulator().lasting_writes == writes
+
+
+def test_mp1406_is_repainted_if_the_bridge_stood_still_past_its_watchdog():
+    rig = Rig(one_sign("wibond-mp1406", "sign_watchdog: 5s\nrefresh: 0"))
+    rig.write(MAIN, "42")
+    rig.run(0.5)
+    rig.clock._now += 8
+    rig.clock._timers = sorted((max(when, rig.clock.now()), *rest) for when, *rest in rig.clock._timers)
+    assert (rig.shows(MAIN, after=0), rig.shows(MAIN, after=2)) == ("offline", "42")
+
+
+def test_mp1406_sets_a_clock_that_was_never_set():
+    rig = Rig(one_sign("wibond-mp1406", "timezone: UTC"), link=FaultyLink, settle=0)
+    rig.links["b"].reply_faults += [lambda data: b"\x1b1%s\r" % (b"0" * 13) if len(data) > 3 else data] * 99
+    rig.run(5)
+    assert any(telegram.startswith(b"\x1b1G124050607") for telegram in rig.sent())
+    assert rig.act("s/read_clock").status == "failed"
+
+
+def test_mp2703_with_one_definition_refused_shows_the_other_fields():
+    fields = "fields: {bad: {width: 96, height: 16}, main: {x: 96, width: 96, height: 8}}"
+    rig = Rig(one_sign("wibond-mp2703", fields), settle=0)
+    refuse(rig, b"F1")
+    rig.run(20)
+    assert (rig.write(MAIN, "42").status, rig.shows(MAIN)) == ("confirmed", "42")
+    assert not rig.value("s/status/in_sync")
+
+
+def test_mp2703_defines_the_fields_of_a_replaced_sign():
+    rig = Rig(
+        one_sign("wibond-mp2703", "fields: {a: {width: 96, height: 8}, main: {y: 8, width: 96, height: 8}}")
+    )
+    rig.emulator().boxes.clear()
+    rig.write(MAIN, "42")
+    assert rig.shows(MAIN, after=10) == "42"
+
+
+def test_mp2703_can_keep_the_fields_that_it_has():
+    rig = Rig(one_sign("wibond-mp2703", "define_fields: false"))
+    assert (rig.write(MAIN, "42").status, rig.emulator().lasting_writes) == ("confirmed", 0)
+
+
+def test_mp2703_stores_a_lost_text_again_but_not_at_every_refresh():
+    rig = Rig(one_sign("wibond-mp2703", STORED + "refresh: 2s"))
+    rig.emulator().texts.clear()
+    assert (rig.write(f"{MAIN}/stored_text", 5).status, rig.shows(MAIN)) == ("confirmed", "Pause")
+    writes = rig.emulator().lasting_writes
+    rig.emulator().texts.clear()
+    rig.run(40)
+    assert (rig.emulator().lasting_writes, rig.value("s/status/in_sync")) == (writes, False)
+    assert rig.act("s/read_text", number=5).status == "failed"

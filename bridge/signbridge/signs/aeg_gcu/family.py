@@ -1,6 +1,6 @@
 """What the AEG family supplies."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from types import MappingProxyType
 
@@ -10,14 +10,13 @@ from signbridge.model.errors import Problem
 from signbridge.model.family import Claim, Family, Probe
 from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec
-from signbridge.signs.aeg_gcu import catalog
+from signbridge.signs.aeg_gcu import catalog, checks
 from signbridge.signs.aeg_gcu.codec import mis1
 from signbridge.signs.aeg_gcu.codec.words import describe
 from signbridge.signs.aeg_gcu.driver.driver import POLL_INTERVAL, AegDriver
 from signbridge.signs.aeg_gcu.emulator.board import AegEmulator
 from signbridge.signs.aeg_gcu.emulator.pages import in_pixels
-from signbridge.signs.aeg_gcu.options import CLOCK_PAGES, DATE_FORMATS, AegOptions
-from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.aeg_gcu.options import AegOptions
 
 
 def _take_answer(buffer: bytearray) -> mis1.Item | None:
@@ -46,33 +45,8 @@ fields:
     def points(self, options: AegOptions) -> Iterable[PointSpec]:
         return catalog.points(options)
 
-    def check(self, options: AegOptions) -> Iterator[Problem]:
-        yield from check_fields(options)
-        yield from check_numbers(options, outputs=range(8), inputs=range(8))
-        if not 1 <= options.rows <= 255:
-            yield Problem(
-                ("size",), "the board has 1 to 255 rows of row_height pixels; correct one of the two"
-            )
-        if 0 < options.sign_watchdog < 5:
-            yield Problem(
-                ("sign_watchdog",), "one lost telegram would blank the board; use at least 5s, or 0"
-            )
-        if options.link == "din66348":
-            yield Problem(
-                ("link",), "this link layer is experimental: it was never checked against a board", True
-            )
-            if not 1 <= options.address <= 31:
-                yield Problem(("address",), "din66348 has the addresses 1 to 31")
-        for name, wired in options.inputs.items():
-            if wired.number in options.lamps:
-                yield Problem(("inputs", name), "this input watches a lamp, and reports through status/fault")
-        for name, field in options.fields.items():
-            if field.y % options.row_height or field.height % options.row_height:
-                cure = f"make them multiples of row_height ({options.row_height}), or set that to 1"
-                yield Problem(("fields", name), f"y and height must cover whole rows; {cure}")
-            if field.width < options.char_width:
-                yield Problem(("fields", name, "width"), f"one character needs {options.char_width} pixels")
-        yield from _check_clocks(options)
+    def check(self, options: AegOptions) -> Iterable[Problem]:
+        return checks.check(options)
 
     def claims(self, options: AegOptions) -> list[Claim]:
         return [Claim(options.link, options.address)]
@@ -104,31 +78,6 @@ fields:
 
     def outlines(self, options: AegOptions) -> dict[str, Box]:
         return {name: in_pixels(options, field.box) for name, field in options.fields.items()}
-
-
-def _check_clocks(options: AegOptions) -> Iterator[Problem]:
-    kinds: set[bool] = set()
-    for name, field in options.fields.items():
-        if not field.clock:
-            continue
-        at = ("fields", name, "clock")
-        if (field.clock in DATE_FORMATS) in kinds:
-            yield Problem(at, "the board shows only one date and one time; remove this one")
-        kinds.add(field.clock in DATE_FORMATS)
-        if (
-            field.template is not None
-            or field.feed
-            or field.text
-            or name in [it.field for it in options.messages.values()]
-        ):
-            yield Problem(at, "a field shows either the clock or a text; keep one")
-        under = [
-            it for it in options.fields.values() if it.page in CLOCK_PAGES and it.box.overlaps(field.box)
-        ]
-        if field.page not in CLOCK_PAGES or len(under) > 1:
-            yield Problem(
-                at, "the clock appears on all of pages 0 to 4 and on no other; keep its place free there"
-            )
 
 
 FAMILY = AegGcu()

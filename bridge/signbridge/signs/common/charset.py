@@ -2,11 +2,15 @@
 
 import unicodedata
 from collections.abc import Mapping
-from functools import lru_cache
+from functools import cached_property, lru_cache
+
+from signbridge.model.line import LineSettings
 
 _ASCII = {chr(code): code for code in range(0x20, 0x7F)}
 # Where anyascii's choice reads badly on a sign.
 _STAND_INS = {"€": "EUR", "µ": "u", "μ": "u", "±": "+/-", "Ω": "Ohm", "█": "#"}
+# Some national tables have a pound sign in its place.
+_LAST_RESORTS = {"#": "*"}
 _MARKS_AFTER_DIGIT = {"<super>": "^", "<sub>": "_"}
 
 
@@ -19,8 +23,8 @@ class Charset:
             for char, code in table.items()
             if 0x20 <= code <= 0xFF and code != 0x7F and unicodedata.category(char) != "Cc"
         }
-        if " " not in self._bytes or "?" not in self._bytes:
-            raise ValueError("a character set needs a space and a question mark")
+        if not self._bytes.keys() >= set(" ?*"):
+            raise ValueError("a character set needs a space, a question mark and an asterisk")
         self._chars = {code: char for char, code in reversed(self._bytes.items())}
         self._has_ascii = _ASCII.items() <= self._bytes.items()
 
@@ -31,8 +35,13 @@ class Charset:
         chars.update(changes or {})
         return cls({char: code for code, char in chars.items() if char})
 
-    def __contains__(self, char: str) -> bool:
-        return char in self._bytes
+    def on(self, line: LineSettings) -> "Charset":
+        """What a line can carry of it. Seven data bits would turn `21°` into `210`."""
+        return self._seven_bits if line.format.startswith("7") else self
+
+    @cached_property
+    def _seven_bits(self) -> "Charset":
+        return Charset({char: code for char, code in self._bytes.items() if code < 0x80})
 
     def fold(self, text: str) -> str:
         """The text in this sign's characters, and line breaks. Measure a text only after this."""
@@ -45,7 +54,7 @@ class Charset:
                 folded.append(char)
             else:
                 stand_in = _stand_in(char, previous.isnumeric())
-                folded += [part if part in self._bytes else "?" for part in stand_in]
+                folded += [part if part in self._bytes else _LAST_RESORTS.get(part, "?") for part in stand_in]
             previous = char
         return "".join(folded)
 

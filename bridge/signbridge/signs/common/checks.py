@@ -1,10 +1,10 @@
 """Checks that every family's `check` is made of."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from signbridge.model.errors import Problem
 from signbridge.model.options.sign import SignOptions
-from signbridge.signs.common.keys import PageKey
+from signbridge.signs.common.keys import PageKey, StoredTextKey
 
 _INSTEAD = {
     "variables": "leave out `number:`, and show it through a field's `template:`",
@@ -15,7 +15,7 @@ _INSTEAD = {
 
 
 def check_fields(sign: SignOptions) -> Iterator[Problem]:
-    """Fields outside the panel, and fields that overlap on one page."""
+    """Fields outside the panel, with two contents, or overlapping on one page."""
     width, height = sign.size
     placed = []
     for name, field in sign.fields.items():
@@ -27,6 +27,11 @@ def check_fields(sign: SignOptions) -> Iterator[Problem]:
                     f"field '{name}' is outside the {width}x{height} panel: {start} {at} + {extent} {size} "
                     f"is {at + size}; make that at most {room} ({start} counts from 0), or correct `size`",
                 )
+        stored = isinstance(field, StoredTextKey) and field.stored_text is not None
+        if stored and _has_text(sign, name):
+            yield Problem(
+                ("fields", name, "stored_text"), "a field shows either a stored text or its own; keep one"
+            )
         placed.append((name, field.box, field.page if isinstance(field, PageKey) else None))
     for index, (name, box, page) in enumerate(placed):
         for other, other_box, other_page in placed[:index]:
@@ -34,6 +39,25 @@ def check_fields(sign: SignOptions) -> Iterator[Problem]:
                 cure = "move one of them" + ("" if page is None else ", or give it another `page`")
                 yield Problem(("fields", name), f"field '{name}' overlaps field '{other}'; {cure}")
                 break
+
+
+def check_clock(
+    sign: SignOptions, name: str, characters: int, pitch: int, idle_keys: Iterable[str]
+) -> Iterator[Problem]:
+    """A field that shows the sign's own clock, on which `idle_keys` have no effect."""
+    field, at = sign.fields[name], ("fields", name, "clock")
+    if field.feed or _has_text(sign, name):
+        yield Problem(at, "a field shows either the clock or a text; keep one")
+    if characters * pitch > field.width:
+        yield Problem(at, f"this clock needs {characters * pitch} pixels and would be cut; widen the field")
+    for key in idle_keys:
+        if getattr(field, key) != type(field).model_fields[key].default:
+            yield Problem(("fields", name, key), f"`{key}` does nothing to the sign's own clock; remove it")
+
+
+def _has_text(sign: SignOptions, name: str) -> bool:
+    field, bars = sign.fields[name], [bar.field for bar in sign.bargraphs.values()]
+    return bool(field.text) or field.template is not None or name in bars
 
 
 def check_numbers(

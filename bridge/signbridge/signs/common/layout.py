@@ -1,10 +1,13 @@
 """Laying a field's text out in lines of cells."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.emulator import Box
 from signbridge.model.markup import parse_markup
 from signbridge.model.numbers import OVERFLOW
+from signbridge.model.options.base import Size
 from signbridge.model.options.elements import FieldOptions
 from signbridge.model.results import Status
 from signbridge.model.values import plain
@@ -12,6 +15,7 @@ from signbridge.signs.common.breaking import cut, trimmed, wrap
 from signbridge.signs.common.cells import Line, cells, reading, text_of
 from signbridge.signs.common.charset import Charset
 from signbridge.signs.common.keys import ScrollKeys
+from signbridge.signs.common.pacing import Pacing
 
 _NO_KEYS = ScrollKeys.model_construct()
 # A text that the bridge scrolls stands still for so many steps at its start, and has this gap to its repeat.
@@ -29,18 +33,33 @@ class Layout:
     again_at: float | None = None
     # Send it as the sign's own running text.
     running: bool = False
+    # A frame of a text that the bridge scrolls, which the sign must not align.
+    scrolled: bool = False
 
     @property
     def shown(self) -> str:
         return reading(map(text_of, self.lines))
 
+    def noting(self, note: str) -> "Layout":
+        return replace(self, detail="; ".join(filter(None, (note, self.detail)))) if note else self
+
     def delivery(self, wanted: Wanted, status: Status) -> Delivery:
         return Delivery(wanted, status, self.shown, self.detail, self.again_at)
 
 
+def usable_font(wanted: Wanted, mapped: int, box: Box, sizes: Mapping[int, Size]) -> tuple[int, str]:
+    """The wanted font, or else the mapping's and a note. Refusing would freeze the field at its old text."""
+    font = int(wanted.style["font"])
+    cell = sizes.get(font)
+    if cell and cell.width <= box.width and cell.height <= box.height:
+        return font, ""
+    why = "is too large for the field" if cell else "has no size under fonts:"
+    return mapped, f"font {font} {why}, so font {mapped} is used"
+
+
 def lay_out(
     wanted: Wanted,
-    now: float,
+    pacing: Pacing,
     field: FieldOptions,
     charset: Charset,
     columns: int,
@@ -49,13 +68,11 @@ def lay_out(
     running_limit: int = 0,
     pad: bool = True,
 ) -> Layout:
-    """What the field shows at `now`.
+    """What the field shows now.
 
     `running_limit` is the longest text that the sign can run by itself here; with 0, the bridge scrolls.
     Turn `pad` off where the sign aligns and erases by itself.
     """
-    if columns < 1 or rows < 1:
-        return Layout((), "the field is too small for one character")
     keys = field if isinstance(field, ScrollKeys) else _NO_KEYS
     color = str(wanted.style["color"]) if "color" in wanted.style else None
     blink = bool(wanted.style.get("blink"))
@@ -66,7 +83,7 @@ def lay_out(
     lines = [piece for paragraph in paragraphs for piece in _wrapped(paragraph, columns)]
     hides_number = any(len(line) > columns for line in paragraphs) and _hashes(lines) > _hashes(paragraphs)
     too_long = hides_number or len(lines) > rows
-    detail, again_at = "", None
+    detail, again_at, scrolled = "", None, False
 
     if (wanted.style.get("scroll") and any(map(trimmed, lines))) or (too_long and keys.overflow == "scroll"):
         whole = trimmed(_joined(paragraphs, blank))
@@ -75,13 +92,15 @@ def lay_out(
             if len(whole) > running_limit:
                 detail = f"it scrolls, cut to {running_limit} of {len(whole)} characters"
             return Layout((cut(whole, running_limit),), detail, running=True)
-        step, again_at = _frame(wanted, now, keys.scroll_step)
+        step, again_at = pacing.frame(wanted, keys.scroll_step)
         loop = whole + blank * max(_SCROLL_GAP, columns - len(whole))
         offset = max(0, step % (len(loop) + _SCROLL_HOLD) - _SCROLL_HOLD)
-        lines = [(loop + loop[:columns])[offset : offset + columns]]
+        # While it stands still, the start of a number would pass for the whole.
+        lines = [(loop + loop[:columns])[offset : offset + columns] if offset else cut(loop, columns)]
+        scrolled = True
     elif len(lines) > rows and keys.overflow == "page":
         pages = -(-len(lines) // rows)
-        step, again_at = _frame(wanted, now, keys.page_time)
+        step, again_at = pacing.frame(wanted, keys.page_time)
         lines = lines[step % pages * rows :][:rows]
         detail = f"too long for the field, so it is shown in {pages} pages"
         detail += "; a number that does not fit shows #" if hides_number else ""
@@ -92,13 +111,15 @@ def lay_out(
         )
         detail += "; a number that does not fit shows #" if _hashes(lines) > _hashes(paragraphs) else ""
 
+    if again_at is None:
+        pacing.stop(wanted.key)
     lines += [()] * (rows - len(lines))
     if pad:
-        lines = [aligned(line, columns, str(wanted.style.get("align", "left")), blank) for line in lines]
-    return Layout(tuple(lines), detail, again_at)
+        lines = [_aligned(line, columns, str(wanted.style.get("align", "left")), blank) for line in lines]
+    return Layout(tuple(lines), detail, again_at, scrolled=scrolled)
 
 
-def aligned(line: Line, columns: int, align: str, blank: Line) -> Line:
+def _aligned(line: Line, columns: int, align: str, blank: Line) -> Line:
     spare = columns - len(line)
     before = spare if align == "right" else spare // 2 if align == "center" else 0
     return blank * before + line + blank * (spare - before)
@@ -141,10 +162,3 @@ def _cut_to_field(paragraphs: list[Line], columns: int, rows: int) -> list[Line]
         *whole, (start, _) = pieces[:room]
         lines += [line for _, line in whole] + [cut(paragraph[start:], columns)]
     return lines
-
-
-def _frame(wanted: Wanted, now: float, period: float) -> tuple[int, float]:
-    """The number of the frame at `now`, and when the next one starts."""
-    # The margin keeps a call at exactly `again_at` from rounding down to the old frame.
-    step = int(max(0.0, now - wanted.since) / period + 1e-6)
-    return step, wanted.since + (step + 1) * period

@@ -17,9 +17,9 @@ ERRORS = (
     "ESC or EOT is missing",
 )
 _BLINK = 0x80
-_BLOCK = re.compile(rb"\x1b([\x21-\x29])([\x21-\x28\xa1-\xa8])([\x20-\xff]*)\r")
-_QUERY = re.compile(rb"\x1b([\x21-\x29])\x05S\x04")
-_STATUS = re.compile(rb"\x02([\x21-\x29])([\x06\x15])([0-5])\x03\x04")
+_BLOCK = re.compile(rb"\x1b([\x21-\x28])([\x21-\x28\xa1-\xa8])([\x20-\xff]*)\r")
+_QUERY = re.compile(rb"\x1b([\x21-\x28])\x05S\x04")
+_STATUS = re.compile(rb"\x02([\x21-\x28])([\x06\x15])([0-5])\x03\x04")
 
 
 @dataclass(frozen=True, slots=True)

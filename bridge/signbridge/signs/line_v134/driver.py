@@ -19,6 +19,7 @@ from signbridge.model.driver import (
 from signbridge.model.results import Status
 from signbridge.signs.common.cells import cells, text_of
 from signbridge.signs.common.layout import Layout, lay_out
+from signbridge.signs.common.pacing import Pacing
 from signbridge.signs.line_v134 import codec
 from signbridge.signs.line_v134.options import CHARSETS, LineOptions
 
@@ -34,6 +35,8 @@ class LineDriver(Driver):
         super().__init__(view)
         self._options = options
         self._charset = CHARSETS[options.charset]
+        self._fields = {f"fields/{name}": field for name, field in options.fields.items()}
+        self._pacing = Pacing(view)
         self._sent: dict[int, codec.Row] = {}
 
     def forget(self) -> None:
@@ -46,14 +49,15 @@ class LineDriver(Driver):
         return self._send(elements, everything=True)
 
     def _send(self, offered: Sequence[Wanted], everything: bool) -> Exchange:
-        now, outcome = self.view.now(), Outcome()
+        outcome = Outcome()
         layouts = {
-            f"fields/{name}": lay_out(
-                self.view.wanted(f"fields/{name}"), now, field, self._charset, field.width, field.height
-            )
-            for name, field in self._options.fields.items()
+            key: lay_out(self.view.wanted(key), self._pacing, field, self._charset, field.width, field.height)
+            for key, field in self._fields.items()
         }
         rows = {y: row for y, row in enumerate(self._rows(layouts)) if everything or self._sent.get(y) != row}
+        if self._options.passive:
+            places = [self._fields[wanted.key] for wanted in offered]
+            rows = {y: row for y, row in rows.items() if any(0 <= y - it.y < it.height for it in places)}
         for address in self._options.addresses:
             if telegram := [row for row in rows.values() if row.address == address]:
                 if outcome.rest:
@@ -68,8 +72,8 @@ class LineDriver(Driver):
     def _rows(self, layouts: dict[str, Layout]) -> list[codec.Row]:
         width, height = self._options.size
         grid = [list(cells(" " * width)) for _ in range(height)]
-        for name, field in self._options.fields.items():
-            for y, line in enumerate(layouts[f"fields/{name}"].lines, field.y):
+        for key, field in self._fields.items():
+            for y, line in enumerate(layouts[key].lines, field.y):
                 grid[y][field.x : field.x + field.width] = line
         return [
             codec.Row(

@@ -38,6 +38,8 @@ fields:
     def check(self, options: LineOptions) -> Iterator[Problem]:
         if options.size.height > 16 or options.size.width > 255:
             yield Problem(("size",), "the size is characters x rows, at most 255x16")
+        elif options.addresses[-1] not in self.addresses:
+            yield Problem(("address",), "rows 9 to 16 take the next address, and 8 is the last; use 1 to 7")
         yield from check_fields(options)
         yield from check_numbers(options)
         if not options.fields:

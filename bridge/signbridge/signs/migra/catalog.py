@@ -114,5 +114,5 @@ ACTIONS = (
         "Let the sign count a variable that is not mapped up or down by one",
         (_STORED, _flag("up", "False counts down", True)),
     ),
-    ActionSpec("move_variable", "Move a variable until the sign restarts", (_STORED, *_PLACE)),
+    ActionSpec("move_variable", "Move a variable that is not mapped", (_STORED, *_PLACE)),
 )

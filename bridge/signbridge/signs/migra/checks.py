@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from signbridge.model.errors import Problem
 from signbridge.signs.common.checks import check_fields, check_numbers
 from signbridge.signs.migra.codec.commands import LAST_BARGRAPH
-from signbridge.signs.migra.codec.frames import BROADCAST
-from signbridge.signs.migra.options import MigraOptions
+from signbridge.signs.migra.options import TALL_ADDRESSES, MigraOptions
 
 _LARGEST_BAR = 99_999
 
@@ -24,7 +23,7 @@ def check(sign: MigraOptions) -> Iterator[Problem]:
     )
     if sign.inputs and not sign.answers:
         yield Problem(("inputs",), "inputs come in replies; use reply: true and an address other than 127")
-    if sign.tall and not sign.broadcast and (sign.address % 3 != 1 or sign.boards[-1] >= BROADCAST):
+    if sign.tall and not sign.broadcast and sign.address not in TALL_ADDRESSES:
         yield Problem(("address",), "a panel over 64 pixels high starts at address 1, 4, 7, 10 and so on")
     yield from _check_fonts(sign)
     yield from _check_stored(sign)
@@ -52,11 +51,17 @@ def _check_stored(sign: MigraOptions) -> Iterator[Problem]:
         at = ("variables", name)
         if variable.number is not None and variable.length is None:
             yield Problem(at, "a variable of the sign needs its `length`, as configured there")
+        if variable.number is None and (variable.proportional or variable.x is not None):
+            yield Problem(at, "`proportional`, `x` and `y` are for a variable of the sign; add its `number`")
         if (variable.x is None) != (variable.y is None):
             yield Problem(at, "give both x and y, or neither")
         elif (variable.x or 0) >= sign.size.width or (variable.y or 0) >= sign.size.height:
             yield Problem(at, f"x and y are outside the {sign.size.width}x{sign.size.height} panel")
     for name, bar in sign.bargraphs.items():
+        if bar.number is None and bar.decimals:
+            yield Problem(
+                ("bargraphs", name, "decimals"), "this is for a bargraph with a `number`; remove it"
+            )
         if bar.number is not None and max(-bar.min, bar.max) * 10**bar.decimals > _LARGEST_BAR:
             yield Problem(("bargraphs", name), "the sign takes five digits; narrow min and max")
     numbers: dict[int, str] = {}

@@ -17,7 +17,7 @@ from signbridge.signs.migra.codec.replies import reply_length, take_reply
 from signbridge.signs.migra.codec.words import describe
 from signbridge.signs.migra.driver.driver import MigraDriver
 from signbridge.signs.migra.emulator.sign import MigraEmulator
-from signbridge.signs.migra.options import MigraOptions
+from signbridge.signs.migra.options import TALL_ADDRESSES, MigraOptions
 
 
 class Migra(Family[MigraOptions]):
@@ -54,8 +54,14 @@ fields:
 
     def claims(self, options: MigraOptions) -> Iterable[Claim]:
         if options.tall and not options.reply:
-            return [Claim("migra", None)]  # Section 3.6.2.
-        return [Claim("migra", address) for address in options.boards]
+            return [Claim("migra", None)]
+        claims = [Claim("migra", address) for address in options.boards]
+        # Section 3.6.2: a tall panel acts on every telegram that asks for no reply, whoever it is for.
+        if options.tall:
+            claims.append(Claim(f"migra unanswered, heard at {options.address}", None))
+        elif not options.reply and not options.broadcast:
+            claims += [Claim(f"migra unanswered, heard at {at}", options.address) for at in TALL_ADDRESSES]
+        return claims
 
     def columns(self, options: MigraOptions, field: str) -> int:
         place = options.fields[field]

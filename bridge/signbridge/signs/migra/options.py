@@ -16,9 +16,11 @@ from signbridge.signs.migra.codec.frames import BROADCAST
 # Section 3.7.1.1 gives the factory fonts' heights in millimetres only, so these cells are an assumption.
 FACTORY_FONTS = {0: Size(6, 8), 1: Size(9, 12), 2: Size(12, 16)}
 BOARD_HEIGHT = 64
+# Section 4.1: where the first board of a tall panel can be.
+TALL_ADDRESSES = range(1, BROADCAST - 2, 3)
 CHARSETS = {
     # Section 5.4: what the example font has.
-    "german": Charset({char: ord(char) for char in [*map(chr, range(0x20, 0x7F)), *"ÄÖÜäöüß°"]}),
+    "german": Charset({char: ord(char) for char in [*map(chr, range(0x20, 0x7F)), *"ÄÖÜäöüß"]}),
     "windows-1250": Charset.from_codec("cp1250"),
     "windows-1251": Charset.from_codec("cp1251"),
     "windows-1252": Charset.from_codec("cp1252"),
@@ -84,7 +86,7 @@ class MigraOptions(SignOptions, keys.BrightnessKey):
     charset: Annotated[Literal["german", "windows-1250", "windows-1251", "windows-1252"], Keyword] = (
         "windows-1252"
     )
-    """The characters of its fonts. `german` is ASCII with umlauts, ß and °."""
+    """The characters of its fonts. `german` is ASCII with umlauts and ß."""
 
     @property
     def answers(self) -> bool:

@@ -24,7 +24,8 @@ LONGEST_STORED = 189
 LONGEST_RUNNING = 160
 
 ACKNOWLEDGEMENT = re.compile(b"")
-CLOCK_REPLY = re.compile(rb"[1-7][0-9]{12}")
+# Also from a clock that was never set, whose digits may be anything.
+CLOCK_REPLY = re.compile(rb"[0-?]{13}")
 
 
 class Place(NamedTuple):
@@ -80,7 +81,7 @@ _LOOK = choice(_looks())
 _BRIGHTNESS = digits(1, 1, 3)
 _NUMBER = digits(3)
 _TEXT = characters(rb"\x11-\x14\x20-\xff", 640, 0)
-MOMENT = Slot(CLOCK_REPLY.pattern, _write_moment, read_moment)
+MOMENT = Slot(rb"[1-7][0-9]{12}", _write_moment, read_moment)
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,27 +18,31 @@ from signbridge.model.driver import (
     Step,
     Wanted,
 )
+from signbridge.model.line import LineSettings
 from signbridge.model.results import Status
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
-from signbridge.signs.common.breaking import trimmed
+from signbridge.signs.common.answers import UNANSWERED
+from signbridge.signs.common.breaking import cut, trimmed
 from signbridge.signs.common.cells import Line, runs
 from signbridge.signs.common.clocks import local_time, next_minute
 from signbridge.signs.common.grammar import Telegram
-from signbridge.signs.common.layout import lay_out
+from signbridge.signs.common.layout import lay_out, usable_font
 from signbridge.signs.common.points import BRIGHTNESS
 from signbridge.signs.common.wibond.driver import (
+    MASK_CHANGE_TIME,
     REPLY_TIME,
     STORING_TIME,
     Asking,
     MaskedDriver,
     Showing,
-    stored_line,
 )
-from signbridge.signs.common.wibond.options import StoredText
+from signbridge.signs.common.wibond.texts import StoredText
 from signbridge.signs.wibond_mp1406 import codec
+from signbridge.signs.wibond_mp1406.fields import definition, leftovers, remember
 from signbridge.signs.wibond_mp1406.options import Mp1406Options
 
 _CLOCK_TOLERANCE = 2.0
+_RETRY_CLOCK_AFTER = 5.0
 # With replies off, the silence that follows each telegram.
 _UNANSWERED_PAUSE = 0.15
 _ARM_AT_LEAST_EVERY = 20.0
@@ -54,9 +58,10 @@ def _colored(line: Line) -> bytes:
 class Mp1406Driver(MaskedDriver):
     acknowledgement = codec.ACKNOWLEDGEMENT
 
-    def __init__(self, options: Mp1406Options, view: SignView) -> None:
+    def __init__(self, options: Mp1406Options, line: LineSettings, view: SignView) -> None:
         super().__init__(options, view)
         self._options = options
+        self._charset = codec.CHARSET.on(line)
         self.answers = options.reply
         self.forget()
 
@@ -82,14 +87,14 @@ class Mp1406Driver(MaskedDriver):
             outcome.notices.append(Notice("restart", "it answers again, so it has lost its settings"))
         return b""
 
-    def _prove(self, name: str, definition: Telegram, outcome: Outcome) -> Generator[Step, Any, None]:
+    def _prove(self, name: str, outcome: Outcome) -> Generator[Step, Any, None]:
         """Turns replies on for a field's definition, whose loss nothing else would heal."""
         if self._muted:
             # Once replies are on, an answer no longer gives a restart away.
             yield from self._tell(codec.SetWatchdog(int(self._options.sign_watchdog)), outcome)
         self._muted = False
         heard = []
-        for each in (codec.SetReplies(True), definition):
+        for each in (codec.SetReplies(True), definition(self._options, name)):
             heard.append((yield from self.ask(each, Outcome(), optional=True)))
         if None in heard:
             # The silence may be a restart, which takes the other definitions too.
@@ -98,32 +103,27 @@ class Mp1406Driver(MaskedDriver):
             self._doubted.discard(name)
 
     def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
-        field, style = self._options.fields[name], wanted.style
-        place, font = codec.Place(field.page, self.numbers[name]), int(style["font"])
-        if codec.FONTS[font].height > field.height:
-            return Delivery(wanted, Status.FAILED, detail=f"font {font} is too tall for the field")
-        stored = int(style[STORED_TEXT])
+        stored = int(wanted.style[STORED_TEXT])
         if self.silences.get(name):
             # Nothing says that definitions outlast a power cut, so the sign may have lost all of them.
             self._defined.clear()
             self.running.clear()
             self.silences[name] = 0 if stored == NO_STORED_TEXT else self.silences[name]
-            if self.silences[name] > 1:
-                self.lost_texts(stored)
+            if self.silences[name] > 1 and self.may_rewrite(f"text/{stored}"):
+                self.texts.lost(stored)
             outcome.redraw += [
                 key for key in self.keys_on_show() if key != wanted.key and key not in outcome.redraw
             ]
         if name not in self._defined or (refresh and name in self._doubted):
-            corners = field.x + 1, field.y + 1, field.x + field.width, field.y + field.height
-            definition = codec.DefineField(place, *self._options.size, *corners)
+            yield from self._blank_leftovers()
             if not self.answers:
-                yield from self._prove(name, definition, outcome)
-            elif (yield from self.ask(definition, outcome)) is None:
+                yield from self._prove(name, outcome)
+            elif (yield from self.ask(definition(self._options, name), outcome)) is None:
                 return None
             self._defined.add(name)
         if not (yield from self.ensure_stored(stored, outcome)):
             return None
-        telegram, delivery, running = self._telegram(name, place, wanted)
+        telegram, delivery, running = self._telegram(name, wanted)
         # Taken before the reply: if only that is lost, the text runs all the same.
         self.running.pop(name, None)
         if running:
@@ -134,43 +134,72 @@ class Mp1406Driver(MaskedDriver):
             self.running[name] = self.view.now()
         return delivery
 
-    def _telegram(self, name: str, place: codec.Place, wanted: Wanted) -> tuple[Telegram, Delivery, bool]:
+    def _blank_leftovers(self) -> Generator[Step, Any, None]:
+        for place in leftovers(self._options, self.page, self.view):
+            blank = codec.ShowText(place, 1, codec.Look(), self._level(), b"")
+            # Silence may only mean that the sign has lost the field already.
+            for _ in range(2):
+                if (
+                    yield from self.ask(blank, Outcome(), MASK_CHANGE_TIME + REPLY_TIME, optional=True)
+                ) is not None:
+                    break
+        remember(self._options, self.page, self.view)
+
+    def _level(self) -> int:
+        return min(3, 1 + int(self.view.wanted(BRIGHTNESS).value or 0) * 3 // 100)
+
+    def _may_run(self, name: str) -> bool:
+        """Section A.7: a second running text would wipe the first, so the bridge scrolls that one."""
+        return not self.running.keys() - {name}
+
+    def can_recall(self, name: str, stored: StoredText, scroll: bool) -> bool:
+        field, cell = self._options.fields[name], codec.FONTS[stored.font]
+        whole = self._may_run(name) if scroll else len(stored.line(self._charset)) * cell.width <= field.width
+        return whole and cell.height <= field.height
+
+    def _telegram(self, name: str, wanted: Wanted) -> tuple[Telegram, Delivery, bool]:
+        """With what it delivers, and whether the sign runs it."""
         field, style = self._options.fields[name], wanted.style
-        font, stored = int(style["font"]), int(style[STORED_TEXT])
-        level = min(3, 1 + int(self.view.wanted(BRIGHTNESS).value or 0) * 3 // 100)
+        place, level = codec.Place(field.page, self.numbers[name]), self._level()
+        font, note = usable_font(wanted, field.font, field.box, codec.FONTS)
+        stored, may_run = int(style[STORED_TEXT]), self._may_run(name)
         look = codec.Look(str(style["align"]), bool(style["blink"]), bool(style["inverse"]))
         moving = codec.Look(inverse=look.inverse, running=True)
-        # Section A.7: a second running text would wipe the first, so the bridge scrolls that one.
-        may_run = not self.running.keys() - {name}
         if stored != NO_STORED_TEXT:
             running = bool(style["scroll"]) and may_run
             recall = codec.RecallText(place, moving if running else look, level, stored)
-            return recall, Delivery(wanted, self.status, f"stored text {stored}"), running
+            note = (
+                "it stands still: another text of this page runs" if style["scroll"] and not running else ""
+            )
+            return recall, Delivery(wanted, self.status, f"stored text {stored}", note), running
         if field.clock and not wanted.value:
+            if field.clock_length * codec.FONTS[font].width > field.width:
+                font, note = field.font, f"font {font} would cut the clock, so font {field.font} is used"
             clock = codec.COLOR_BYTES[str(style["color"])] + field.clock_format()
             return (
                 codec.ShowClock(place, font, look, level, clock),
-                Delivery(wanted, self.status, "the clock"),
+                Delivery(wanted, self.status, "the clock", note),
                 False,
             )
         columns = field.width // codec.FONTS[font].width
         layout = lay_out(
             wanted,
-            self.view.now(),
+            self.pacing,
             field,
-            codec.CHARSET,
+            self._charset,
             columns,
             running_limit=codec.LONGEST_RUNNING * may_run,
             pad=False,
+        ).noting(note)
+        line = trimmed(layout.lines[0])
+        look = look._replace(
+            blink=any(cell.blink for cell in line), align="left" if layout.scrolled else look.align
         )
-        line = trimmed(layout.lines[0]) if layout.lines else ()
-        scrolled = layout.again_at is not None and (style["scroll"] or field.overflow == "scroll")
-        look = look._replace(blink=any(cell.blink for cell in line), align="left" if scrolled else look.align)
         show = codec.ShowText(place, font, moving if layout.running else look, level, _colored(line))
         return show, layout.delivery(wanted, self.status), layout.running
 
     def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking:
-        text = _colored(stored_line(stored, codec.CHARSET)[: codec.LONGEST_STORED])
+        text = _colored(cut(stored.line(self._charset), codec.LONGEST_STORED))
         return self._tell(codec.StoreText(stored.font, number, text), outcome, STORING_TIME)
 
     def refresh(self, elements: Sequence[Wanted]) -> Exchange:
@@ -184,13 +213,15 @@ class Mp1406Driver(MaskedDriver):
         return outcome
 
     def chore_due(self) -> float:
-        return min(self._arm_at, self._clock_at, self.store_due())
+        return min(self._arm_at, self._clock_at, self.texts.due_at)
 
     def chore(self) -> Exchange:
         outcome, now, seconds = Outcome(), self.view.now(), int(self._options.sign_watchdog)
         if self._arm_at <= now:
             # A power reset turns the watchdog off, so feeding it is arming it.
             if (yield from self._tell(codec.SetWatchdog(seconds), outcome)) is not None:
+                # If the bridge or the line was held up for that long, the sign shows "offline".
+                outcome.lost_content |= 0 < seconds < self.longest_silence
                 self._arm_at = now + min(seconds / 3 or math.inf, _ARM_AT_LEAST_EVERY)
         elif self._clock_at <= now:
             self._clock_at = next_minute(self.view)
@@ -200,8 +231,10 @@ class Mp1406Driver(MaskedDriver):
                 its_time is None or abs((its_time - ours).total_seconds()) > _CLOCK_TOLERANCE
             ):
                 yield from self._tell(codec.SetClock(ours), outcome)
+            if outcome.contact is Contact.MISSED:
+                self._clock_at = now + _RETRY_CLOCK_AFTER
         else:
-            yield from self.ensure_stored(None, outcome)
+            yield from self.ensure_stored(self.texts.missing[0], outcome)
         return outcome
 
     def _read_clock(self, outcome: Outcome) -> Generator[Step, Any, datetime | None]:
@@ -216,7 +249,7 @@ class Mp1406Driver(MaskedDriver):
             self.running.clear()
             return (yield from self.erase(codec.EraseTexts()))
         if call.name == "store_texts":
-            self.lost_texts(*self._options.stored_texts)
+            self.texts.lost(*self._options.stored_texts)
         elif call.name == "set_clock":
             setting = codec.SetClock(local_time(self.view, self._options.timezone))
             outcome.answer = self.answer((yield from self._tell(setting, outcome)))
@@ -224,5 +257,8 @@ class Mp1406Driver(MaskedDriver):
             outcome.answer = Answer(Status.FAILED, "this sign's replies are off")
         elif call.name == "read_clock":
             moment = yield from self._read_clock(outcome)
-            outcome.answer = self.answer(b"" if moment else None, moment.isoformat() if moment else None)
+            failure = (
+                UNANSWERED if outcome.contact is Contact.MISSED else Answer(Status.FAILED, "it is not set")
+            )
+            outcome.answer = Answer(Status.CONFIRMED, value=moment.isoformat()) if moment else failure
         return outcome

@@ -11,9 +11,11 @@ from signbridge.model.errors import Problem
 from signbridge.model.family import Claim, Family, Probe
 from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec
+from signbridge.signs.common.checks import check_clock
 from signbridge.signs.common.points import attribute_points, brightness_point, clock_point, page_point
+from signbridge.signs.common.wibond.checks import check_masks, check_texts
 from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
-from signbridge.signs.common.wibond.options import PAGES, TALLEST_FIELD, check_masks
+from signbridge.signs.common.wibond.options import PAGES, TALLEST_FIELD
 from signbridge.signs.wibond_mp1406 import codec
 from signbridge.signs.wibond_mp1406.driver import Mp1406Driver
 from signbridge.signs.wibond_mp1406.emulator import Mp1406Emulator
@@ -55,7 +57,8 @@ fields:
         yield brightness_point(options.brightness)
 
     def check(self, options: Mp1406Options) -> Iterator[Problem]:
-        yield from check_masks(options, _TEXTS, codec.LONGEST_STORED, _FONTS)
+        yield from check_masks(options, _TEXTS)
+        yield from check_texts(options, _TEXTS, codec.LONGEST_STORED, _FONTS, codec.CHARSET)
         for name, field in options.fields.items():
             cell = codec.FONTS[field.font]
             if field.height > TALLEST_FIELD:
@@ -64,8 +67,10 @@ fields:
                 yield Problem(
                     ("fields", name), f"font {field.font} needs {cell.width}x{cell.height} pixels; enlarge it"
                 )
-            if field.clock and (field.template is not None or field.feed or field.text):
-                yield Problem(("fields", name, "clock"), "a field shows either the clock or a text; keep one")
+            if field.clock:
+                yield from check_clock(
+                    options, name, field.clock_length, cell.width, ("scroll", "stored_text")
+                )
 
     def claims(self, options: Mp1406Options) -> list[Claim]:
         return [Claim("wibond", options.address)]
@@ -77,7 +82,7 @@ fields:
         return 8 * line.byte_time + 0.01
 
     def driver(self, options: Mp1406Options, line: LineSettings, view: SignView) -> Driver:
-        return Mp1406Driver(options, view)
+        return Mp1406Driver(options, line, view)
 
     def emulator(self, options: Mp1406Options) -> Emulator:
         return Mp1406Emulator(options)

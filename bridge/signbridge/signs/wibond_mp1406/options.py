@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -40,8 +40,13 @@ class Mp1406Field(MaskedField, keys.InverseKey):
             self.__dict__["font"] = fitting[-1] if fitting else 2
         return self
 
+    @property
+    def clock_length(self) -> int:
+        """The manual does not list the names of days and months; they have at least two letters."""
+        return len((self.clock or "").replace("%Y", "2000"))
+
     def clock_format(self) -> bytes:
-        codes: dict[str, Any] = CLOCK_CODES | dict(zip(("%A", "%B"), NAME_CODES[self.language], strict=True))
+        codes: dict[str, str] = CLOCK_CODES | dict(zip(("%A", "%B"), NAME_CODES[self.language], strict=True))
         return re.sub("%.", lambda code: codes[code[0]], self.clock or "").encode()
 
 

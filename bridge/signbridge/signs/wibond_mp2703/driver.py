@@ -5,10 +5,13 @@ from typing import Any
 
 from signbridge.model.actions import Call
 from signbridge.model.driver import Answer, Delivery, Exchange, Outcome, Pause, SignView, Step, Wanted
+from signbridge.model.line import LineSettings
 from signbridge.model.results import Status
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT, Style
-from signbridge.signs.common.breaking import trimmed
+from signbridge.model.wording import quote
+from signbridge.signs.common.breaking import cut, trimmed
 from signbridge.signs.common.cells import Line, cells, text_of
+from signbridge.signs.common.charset import Charset
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.layout import lay_out
 from signbridge.signs.common.wibond.driver import (
@@ -17,14 +20,16 @@ from signbridge.signs.common.wibond.driver import (
     Asking,
     MaskedDriver,
     Showing,
-    stored_line,
 )
-from signbridge.signs.common.wibond.options import PAGES, StoredText
+from signbridge.signs.common.wibond.options import PAGES
+from signbridge.signs.common.wibond.texts import StoredText
 from signbridge.signs.wibond_mp2703 import codec
+from signbridge.signs.wibond_mp2703.fields import Definitions
 from signbridge.signs.wibond_mp2703.options import Mp2703Options
 
 Telling = Generator[Step, Any, bool]
-_LAYOUT = "fields"
+# Section 3.4 says what a missing text shows, but not what the reply then carries.
+_NO_TEXT = ("", "empty")
 
 
 def _letters(line: Line) -> bytes:
@@ -34,22 +39,11 @@ def _letters(line: Line) -> bytes:
 class Mp2703Driver(MaskedDriver):
     acknowledgement = codec.ACKNOWLEDGEMENT
 
-    def __init__(self, options: Mp2703Options, view: SignView) -> None:
+    def __init__(self, options: Mp2703Options, line: LineSettings, view: SignView) -> None:
         super().__init__(options, view)
         self._options = options
-        self._definitions: list[Telegram] = []
-        for page in PAGES:
-            fields = [
-                codec.DefineField(
-                    self.numbers[name], page, it.x + 1, it.x + it.width, it.y + 1, it.y + it.height
-                )
-                for name, it in options.fields.items()
-                if it.page == page
-            ]
-            self._definitions += [codec.DeleteFields(page), *fields] if fields else []
-        self._layout = " ".join(each.encode().decode() for each in self._definitions)
-        self._undefined = [] if view.recall(_LAYOUT) == self._layout else list(self._definitions)
-        self._redefined = False
+        self._line = line
+        self._definitions = Definitions(options, view)
         self.forget()
 
     def forget(self) -> None:
@@ -75,25 +69,20 @@ class Mp2703Driver(MaskedDriver):
             if (yield from self.ask(setting, outcome, 2 * REPLY_TIME, optional=True)) is None:
                 yield Pause(4 * REPLY_TIME)
             self._set_up = True
-        while self._undefined:
-            if (yield from self.ask(self._undefined[0], outcome, STORING_TIME)) is None:
-                return False
-            del self._undefined[0]
-            self.view.note(_LAYOUT, "" if self._undefined else self._layout)
         return True
 
-    def _lost_fields(self, outcome: Outcome) -> None:
-        self._undefined = list(self._definitions)
-        self.view.note(_LAYOUT, "")
-        outcome.lost_content = True
-
     def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
-        if self.silences.get(name, 0) > 1 and not self._redefined:
+        unknown = self.silences.get(name, 0) > 2 and not self._definitions.missing(name)
+        if unknown and self._options.define_fields and self.may_rewrite("fields"):
             # It answers the polls in between, so it does not know this field: perhaps it was replaced.
-            self._redefined = True
-            self._lost_fields(outcome)
+            self._definitions.lost(*PAGES)
+            outcome.lost_content = True
         if not (yield from self._prepare(outcome)):
             return None
+        for telegram in self._definitions.missing(name):
+            if (yield from self.ask(telegram, outcome, STORING_TIME)) is None:
+                return None
+            self._definitions.kept(telegram)
         if refresh or self.silences.get(name):
             self._fonts.pop(name, None)
             self._colors.pop(name, None)
@@ -101,14 +90,13 @@ class Mp2703Driver(MaskedDriver):
                 return None
         stored = int(wanted.style[STORED_TEXT])
         self.running.pop(name, None)
-        delivery = yield from (
-            self._text(name, wanted, outcome)
-            if stored == NO_STORED_TEXT
-            else self._recall(name, wanted, stored, outcome)
+        return (
+            yield from (
+                self._text(name, wanted, outcome)
+                if stored == NO_STORED_TEXT
+                else self._recall(name, wanted, stored, outcome)
+            )
         )
-        if delivery and self.silences.get(name):
-            self._redefined = False
-        return delivery
 
     def _mode(self, style: Style, blink: bool, running: bool) -> str:
         if running:
@@ -133,9 +121,9 @@ class Mp2703Driver(MaskedDriver):
 
     def _text(self, name: str, wanted: Wanted, outcome: Outcome) -> Showing:
         field, style = self._options.fields[name], wanted.style
-        characters = self._options.charset(field.height)
+        characters = self._charset(field.height)
         layout = lay_out(
-            wanted, self.view.now(), field, characters, field.columns, running_limit=codec.LONGEST_TEXT
+            wanted, self.pacing, field, characters, field.columns, running_limit=codec.LONGEST_TEXT
         )
         line = trimmed(layout.lines[0])
         mode = self._mode(style, any(cell.blink for cell in line), layout.running)
@@ -158,7 +146,8 @@ class Mp2703Driver(MaskedDriver):
         mode = self._mode(style, bool(style["blink"]), bool(style["scroll"]))
         recall = codec.RecallText(field.recall == "stored", mode, number, self.numbers[name], field.page)
         declared = self._options.stored_texts.get(number)
-        for second_try in (False, True):
+        expected = text_of(self._stored(declared)).strip() if declared else None
+        while True:
             if not (yield from self.ensure_stored(number, outcome)):
                 return None
             line = cells(" " * codec.LONGEST_TEXT, str(style["color"]))
@@ -167,22 +156,31 @@ class Mp2703Driver(MaskedDriver):
             text = yield from self._read(recall, outcome)
             if text is None:
                 return None
-            if not declared or second_try or text == text_of(self._stored(declared)):
+            if expected in (None, text.strip()) or not self.may_rewrite(f"text/{number}"):
                 break
-            self.lost_texts(number)
-        if not text or (text == "empty" and not declared):
+            self.texts.lost(number)
+        if text in _NO_TEXT and text != expected:
             return Delivery(wanted, Status.FAILED, "empty", f"the sign has no stored text {number}")
+        detail = "" if expected in (None, text.strip()) else f"the sign has {quote(text)} under this number"
         if style["scroll"]:
             self.running[name] = self.view.now()
-        return Delivery(wanted, Status.CONFIRMED, text.strip())
+        elif len(text.rstrip()) > field.columns:
+            detail = "too long for the field, so the sign cuts it; set `scroll`"
+        return Delivery(wanted, Status.CONFIRMED, text.strip(), detail)
+
+    def can_recall(self, name: str, stored: StoredText, scroll: bool) -> bool:
+        return scroll or len(self._stored(stored)) <= self._options.fields[name].columns
+
+    def _charset(self, height: int = 8) -> Charset:
+        return self._options.charset(height).on(self._line)
 
     def _read(self, recall: codec.RecallText, outcome: Outcome) -> Generator[Step, Any, str | None]:
         reply = yield from self.ask(recall, outcome, shape=codec.TEXT_REPLY, length=codec.LONGEST_TEXT + 8)
         found = codec.TEXT_REPLY.fullmatch(reply or b"")
-        return self._options.charset().decode(found[1]) if found else None
+        return self._charset().decode(found[1]) if found else None
 
     def _stored(self, stored: StoredText) -> Line:
-        return stored_line(stored, self._options.charset())[: codec.LONGEST_TEXT]
+        return cut(stored.line(self._charset()), codec.LONGEST_TEXT)
 
     def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking:
         if not (yield from self._prepare(outcome)):
@@ -194,7 +192,7 @@ class Mp2703Driver(MaskedDriver):
         for setting in (codec.SetFont(stored.font), codec.SetColors(_letters(line) or b"R")):
             if (yield from self.ask(setting, outcome)) is None:
                 return None
-        text = codec.StoreText(number, self._options.charset().encode(text_of(line)))
+        text = codec.StoreText(number, self._charset().encode(text_of(line)))
         return (yield from self.ask(text, outcome, STORING_TIME))
 
     def refresh(self, elements: Sequence[Wanted]) -> Exchange:
@@ -209,11 +207,11 @@ class Mp2703Driver(MaskedDriver):
         return outcome
 
     def chore_due(self) -> float:
-        return self.store_due()
+        return self.texts.due_at
 
     def chore(self) -> Exchange:
         outcome = Outcome()
-        yield from self.ensure_stored(None, outcome)
+        yield from self.ensure_stored(self.texts.missing[0], outcome)
         return outcome
 
     def act(self, call: Call) -> Exchange:
@@ -229,7 +227,7 @@ class Mp2703Driver(MaskedDriver):
             outcome.answer = Answer(Status.FAILED, f"text {number} is in the mapping; change it there")
         elif call.name == "store_text":
             stored = StoredText.model_validate({key: given[key] for key in ("text", "color", "font")})
-            if len(stored_line(stored, self._options.charset())) > codec.LONGEST_TEXT:
+            if len(stored.line(self._charset())) > codec.LONGEST_TEXT:
                 return Outcome(answer=Answer(Status.FAILED, "a stored text has at most 150 characters"))
             outcome.answer = self.answer((yield from self.store(number, stored, outcome)))
         elif call.name == "read_text":
@@ -237,11 +235,12 @@ class Mp2703Driver(MaskedDriver):
             outcome.redraw = self.keys_on_show()[:1]
             place = self.numbers[outcome.redraw[0].partition("/")[2]], self.page
             text = yield from self._read(codec.RecallText(True, codec.STATIC, number, *place), outcome)
-            outcome.answer = self.answer(None if text is None else b"", text)
+            missing = Answer(Status.FAILED, f"the sign has no stored text {number}")
+            outcome.answer = missing if text in _NO_TEXT else self.answer(None if text is None else b"", text)
         elif call.name == "delete_fields":
             page = int(given["page"])
             deletion = codec.DefineField(number, page, 0, 0, 0, 0) if number else codec.DeleteFields(page)
-            if any(field.page == page for field in self._options.fields.values()):
-                self._lost_fields(outcome)
+            self._definitions.lost(page)
+            outcome.lost_content = page == self.page
             outcome.answer = self.answer((yield from self.ask(deletion, outcome, STORING_TIME)))
         return outcome

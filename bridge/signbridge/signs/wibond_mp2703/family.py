@@ -13,8 +13,9 @@ from signbridge.model.points import PointSpec, ValueSpec
 from signbridge.model.style import COLORS
 from signbridge.model.values import Kind
 from signbridge.signs.common.points import attribute_points, page_point
+from signbridge.signs.common.wibond.checks import check_masks, check_texts
 from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
-from signbridge.signs.common.wibond.options import PAGES, check_masks
+from signbridge.signs.common.wibond.options import PAGES
 from signbridge.signs.wibond_mp2703 import codec
 from signbridge.signs.wibond_mp2703.charsets import CYRILLIC
 from signbridge.signs.wibond_mp2703.driver import Mp2703Driver
@@ -80,7 +81,8 @@ fields:                 # 7, 8, 12 or 16 pixels high
         yield page_point(PAGES, options.first_page)
 
     def check(self, options: Mp2703Options) -> Iterator[Problem]:
-        yield from check_masks(options, codec.TEXTS, codec.LONGEST_TEXT, _FONTS)
+        yield from check_masks(options, codec.TEXTS)
+        yield from check_texts(options, codec.TEXTS, codec.LONGEST_TEXT, _FONTS, options.charset())
         for name, field in options.fields.items():
             if field.height not in codec.CHARACTER_WIDTHS:
                 yield Problem(("fields", name, "height"), "a field is 7, 8, 12 or 16 pixels high")
@@ -92,6 +94,9 @@ fields:                 # 7, 8, 12 or 16 pixels high
                 yield Problem(
                     ("fields", name, "width"), f"one character needs {field.pitch} pixels; widen it"
                 )
+            if options.gong_on_change and field.overflow == "page":
+                message = "with gong_on_change the sign rings at each turn; use scroll"
+                yield Problem(("fields", name, "overflow"), message, warning=True)
 
     def claims(self, options: Mp2703Options) -> list[Claim]:
         return [Claim("wibond", options.address)]
@@ -103,7 +108,7 @@ fields:                 # 7, 8, 12 or 16 pixels high
         return 9 * line.byte_time + 0.01
 
     def driver(self, options: Mp2703Options, line: LineSettings, view: SignView) -> Driver:
-        return Mp2703Driver(options, view)
+        return Mp2703Driver(options, line, view)
 
     def emulator(self, options: Mp2703Options) -> Emulator:
         return Mp2703Emulator(options)

@@ -43,6 +43,8 @@ class Mp2703Options(MaskedOptions):
     scroll_speed: int = Field(1, ge=1, le=5)
     gong_on_change: GongOptions | None = None
     """Ring at every change of the display. Such a sign is not refreshed."""
+    define_fields: bool = True
+    """With false, the sign keeps the fields that it has. The mapping's must then match them."""
 
     def charset(self, height: int = 8) -> Charset:
         return charset(self.country, height <= 8)

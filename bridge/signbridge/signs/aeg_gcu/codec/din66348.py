@@ -6,6 +6,7 @@ from functools import reduce
 from operator import xor
 
 from signbridge.model.errors import BadTelegram
+from signbridge.signs.common.framing import whole_matches
 
 GOOD, BAD, END = b"\x10\x31", b"\x15", b"\x04"
 SELECT, POLL = 0x40, 0x60
@@ -62,12 +63,7 @@ def take_token(buffer: bytearray) -> Token | None:
 
 def split(data: bytes) -> list[Token]:
     """Captured bytes of both directions. Raises `BadTelegram`."""
-    tokens: list[Token] = []
-    position = 0
-    while position < len(data) or not tokens:
-        found = _TOKEN.match(data, position)
-        if not found or _token(found).damaged:
-            raise BadTelegram(f"no valid word or block starts at byte {position + 1}")
-        tokens.append(_token(found))
-        position = found.end()
+    tokens = list(map(_token, whole_matches(data, "one is a control word or a block", _TOKEN)))
+    if any(token.damaged for token in tokens):
+        raise BadTelegram("a block's check character is wrong")
     return tokens

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from signbridge.model.errors import BadTelegram, CannotEncode
+from signbridge.signs.common.framing import whole_matches
 
 ACK, NAK = b"\x06", b"\x15"
 _LONGEST = 520
@@ -81,18 +82,10 @@ def take_from_sign(buffer: bytearray) -> Item | None:
 
 def split(data: bytes) -> list[Item]:
     """Captured bytes of both directions. Raises `BadTelegram`."""
-    items: list[Item] = []
-    position = 0
-    while position < len(data) or not items:
-        found = _FROM_HOST.match(data, position) or _FROM_SIGN.match(data, position)
-        if not found:
-            raise BadTelegram(
-                f"no whole frame starts at byte {position + 1}; one runs from 04 or 02 to 03 and a checksum"
-            )
-        items.append(_item(found))
-        if items[-1].damaged:
-            raise BadTelegram(
-                f"the checksum is {found[0][-1]:02X}, but should be {_checksum(items[-1].payload or b''):02X}"
-            )
-        position = found.end()
+    items = []
+    for found in whole_matches(data, "one runs from 04 or 02 to 03 and a checksum", _FROM_HOST, _FROM_SIGN):
+        items.append(item := _item(found))
+        if item.damaged:
+            right = _checksum(item.payload or b"")
+            raise BadTelegram(f"the checksum is {found[0][-1]:02X}, but should be {right:02X}")
     return items

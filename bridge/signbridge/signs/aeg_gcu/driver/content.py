@@ -15,6 +15,7 @@ from signbridge.signs.common.cells import runs
 from signbridge.signs.common.clocks import local_time
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.layout import Layout, lay_out
+from signbridge.signs.common.pacing import Pacing
 
 LONGEST_TEXT = 240
 # Each question with its answer.
@@ -28,14 +29,14 @@ ANSWERS: dict[type[Telegram], type[Telegram]] = {
 
 
 def field_regions(
-    sign: AegOptions, name: str, wanted: Wanted, now: float, columns: int
+    sign: AegOptions, name: str, wanted: Wanted, pacing: Pacing, columns: int
 ) -> tuple[list[Telegram], Layout]:
     field, style = sign.fields[name], wanted.style
     rows, limit = field.height // sign.row_height, LONGEST_TEXT * sign.running_text
-    layout = lay_out(wanted, now, field, CHARSET, columns, rows, running_limit=limit, pad=False)
-    scrolled = layout.again_at is not None and (style["scroll"] or field.overflow == "scroll")
-    align = "running" if layout.running else "left" if scrolled else str(style["align"])
-    blink, ground = OPPOSITE if field.opposite else BLINK, INVERSE * bool(style["inverse"])
+    layout = lay_out(wanted, pacing, field, CHARSET, columns, rows, running_limit=limit, pad=False)
+    # A clock's field has no attributes.
+    align = "running" if layout.running else "left" if layout.scrolled else str(style.get("align", "left"))
+    blink, ground = OPPOSITE if field.opposite else BLINK, INVERSE * bool(style.get("inverse"))
     regions: list[Telegram] = []
     for row, line in enumerate(
         [*layout.lines, *[()] * (rows - len(layout.lines))], field.y // sign.row_height
@@ -50,10 +51,13 @@ def field_regions(
     return regions, layout
 
 
-def pages(wanted: Wanted) -> c.ShowPages:
-    """Raises `ValueError`."""
-    sequence = str(wanted.style["sequence"]).strip()
-    return c.ShowPages(parse_sequence(sequence) if sequence else ((int(wanted.value or 0), 255),))
+def pages(wanted: Wanted) -> tuple[c.ShowPages, str]:
+    """With what is wrong with the sequence, if anything. The single page then stands in for it."""
+    sequence, single = str(wanted.style["sequence"]).strip(), c.ShowPages(((int(wanted.value or 0), 255),))
+    try:
+        return c.ShowPages(parse_sequence(sequence)) if sequence else single, ""
+    except ValueError as error:
+        return single, str(error)
 
 
 def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
@@ -62,10 +66,12 @@ def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
     )
 
 
-def clock_display(sign: AegOptions) -> c.ShowClock:
+def clock_display(sign: AegOptions, view: SignView) -> c.ShowClock:
+    """Without a clock that an alarm or a notification covers."""
+    free = [field for name, field in sign.fields.items() if not view.wanted(f"fields/{name}").value]
     numbers: list[int] = []
     for formats in (DATE_FORMATS, TIME_FORMATS):
-        field = next((field for field in sign.fields.values() if field.clock in formats), None)
+        field = next((field for field in free if field.clock in formats), None)
         if field and field.clock:
             numbers += (
                 formats.index(field.clock) + 1,
@@ -80,6 +86,13 @@ def clock_display(sign: AegOptions) -> c.ShowClock:
 
 def configuration(sign: AegOptions) -> c.Configure:
     return c.Configure(1, 1, 0, 0, sign.size.width, sign.rows, round(sign.sign_watchdog * 2))
+
+
+def clearing(sign: AegOptions) -> list[Telegram]:
+    """Empties the pages in use of what an earlier mapping left there."""
+    used = {sign.page, *(field.page for field in sign.fields.values())}
+    used.update(page for page, _ in (parse_sequence(sign.sequence) if sign.sequence else ()))
+    return [c.ClearRow(page, row) for page in sorted(used) for row in range(sign.rows)]
 
 
 def settings(sign: AegOptions) -> list[Telegram]:

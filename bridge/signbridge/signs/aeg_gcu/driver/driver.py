@@ -12,20 +12,23 @@ from signbridge.model.results import Status
 from signbridge.model.values import plain
 from signbridge.signs.aeg_gcu.codec import commands as c
 from signbridge.signs.aeg_gcu.codec import messages as m
-from signbridge.signs.aeg_gcu.codec.slots import attributed_runs
 from signbridge.signs.aeg_gcu.driver import content
+from signbridge.signs.aeg_gcu.driver.capacities import Capacities
 from signbridge.signs.aeg_gcu.driver.links import Din66348, Link, Mis1, Sending
 from signbridge.signs.aeg_gcu.driver.reports import Reports, value_of
 from signbridge.signs.aeg_gcu.options import AegOptions
+from signbridge.signs.common.answers import UNANSWERED
 from signbridge.signs.common.clocks import local_time, next_minute
 from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.common.points import PAGE
 
 POLL_INTERVAL = 1.0
 _RESETTING_TIME = 0.5
 # A reset message so soon after our configuration is its echo.
 _OWN_RESET_WITHIN = 10.0
-_RESEND_MOVING_AFTER = 300.0
+# A frame is refused for being damaged, which passes.
+_RETRY_REFUSED_AFTER = 2.0
 _POLLS_FOR_AN_ANSWER = 6
 _REFUSED = "the board refuses the telegram"
 
@@ -40,7 +43,11 @@ class AegDriver(Driver):
             Mis1(options.address, view) if options.link == "mis1" else Din66348(options.address)
         )
         self._reports = Reports(options)
+        self._capacities = Capacities(options)
+        self._pacing = Pacing(view)
         self._configured = not options.sign_watchdog
+        # Configuring clears the board, and so does a reset.
+        self._must_clear = self._configured and not options.passive
         self._own_reset_until = -math.inf
         self._fed_at = -math.inf
         self.forget()
@@ -49,35 +56,39 @@ class AegDriver(Driver):
         group = self._options.group_byte
         self._set_up: list[Telegram] = [] if group in (None, c.FIRST_GROUP) else [c.SetGroup(group or 0)]
         self._set_up += [] if self._configured else [content.configuration(self._options)]
+        self._set_up += content.clearing(self._options) if self._must_clear else []
         self._set_up += content.settings(self._options)
         # Messages may wait. Those are fetched first, as a reset among them voids all that is sent.
         self._more = self._unsure = True
         self._clock_at = -math.inf if self._options.keeps_time else math.inf
         # When a running text or a sequence of pages was sent. Sending it again would restart it.
         self._moving: dict[str, float] = {}
+        self._pages: c.ShowPages | None = None
 
     def _send(self, telegram: Telegram, outcome: Outcome) -> Sending:
         group = c.FIRST_GROUP if isinstance(telegram, c.SetGroup) else self._options.group_byte
         if isinstance(telegram, c.Configure):
             self._own_reset_until = self.view.now() + _OWN_RESET_WITHIN
         if isinstance(telegram, c.WriteRegion):
-            length = sum(len(run) for run, _ in attributed_runs(telegram.text))
-            self._reports.lengths[telegram.page, telegram.row, telegram.left] = length
+            # The board may find it too long, and should be heard before anyone reads half a number.
+            self._more |= self._capacities.is_longest_yet(telegram)
         status = yield from self._link.send(
             (b"" if group is None else bytes([group])) + telegram.encode(), outcome
         )
         if status:
             self._fed_at = self.view.now()
         if isinstance(telegram, c.Configure | c.Reset):
-            armed = isinstance(telegram, c.Configure) and status is not None
+            outcome.lost_content = status in (Status.SENT, Status.CONFIRMED)
+            armed = isinstance(telegram, c.Configure) and outcome.lost_content
             self._configured = armed or not self._options.sign_watchdog
             outcome.rest = _RESETTING_TIME
-            outcome.lost_content = status is not None
         self._more |= type(telegram) in content.ANSWERS and not isinstance(telegram, c.AskInputs)
         return status
 
     def _fetch(self, outcome: Outcome) -> Generator[Step, Any, Telegram | None]:
         payload = yield from self._link.fetch(outcome)
+        if payload == b"":
+            self._capacities.all_reported()
         if not payload:
             self._more = self._unsure = self._unsure and payload is None
             return None
@@ -93,8 +104,12 @@ class AegDriver(Driver):
             if self.view.now() > self._own_reset_until:
                 self._configured = not self._options.sign_watchdog
                 self._reports.restarted(outcome)
-            self._own_reset_until = -math.inf
+            self._own_reset_until, self._must_clear = -math.inf, False
             outcome.lost_content = True
+        elif isinstance(message, m.TextTooLong):
+            self._capacities.correct(message, outcome)
+        elif isinstance(message, m.Inputs):
+            self._capacities.all_reported()
         self._reports.take(message, outcome)
         return message
 
@@ -105,60 +120,77 @@ class AegDriver(Driver):
         elif status := (yield from self._send(self._set_up[0], outcome)):
             outcome.error = f"{_REFUSED} {self._set_up[0].in_words(str)}" if status is Status.FAILED else ""
             del self._set_up[0]
+            self._must_clear &= bool(self._set_up)
         return outcome
 
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
         if self._unsure or self._set_up:
-            return self._prepare()
-        return self._deliver(changes)
+            return (yield from self._prepare())
+        first = changes[0]
+        if first.key == PAGE and content.pages(first) == (self._pages, "") and first.style["sequence"]:
+            detail = "the sequence goes before the page"
+            return Outcome(
+                deliveries=[Delivery(first, Status.ACCEPTED, str(first.style["sequence"]), detail)]
+            )
+        return (yield from self._deliver(changes, refresh=False))
 
     def refresh(self, elements: Sequence[Wanted]) -> Exchange:
         first = elements[0]
         if first.key == PAGE and not self._set_up:
             self._set_up = content.settings(self._options)
-        if self.view.now() < self._moving.get(first.key, -math.inf) + _RESEND_MOVING_AFTER:
+        if self.view.now() < self._moving.get(first.key, -math.inf) + RESEND_MOVING_AFTER:
             return Outcome(deliveries=[Delivery(first, Status.ACCEPTED)])
-        return (yield from self._deliver(elements))
+        return (yield from self._deliver(elements, refresh=True))
 
-    def _deliver(self, offered: Sequence[Wanted]) -> Exchange:
+    def _deliver(self, offered: Sequence[Wanted], refresh: bool) -> Exchange:
         outcome, first = Outcome(), offered[0]
-        try:
-            telegrams, deliveries, moving = self._content(first, offered)
-        except ValueError as error:
-            return Outcome(deliveries=[Delivery(first, Status.FAILED, detail=str(error), again_at=math.inf)])
+        telegrams, deliveries, moving = self._content(offered, refresh)
+        if first.key == PAGE:
+            self._pages = None
         statuses = []
         for telegram in telegrams:
             statuses.append((yield from self._send(telegram, outcome)))
             if statuses[-1] is None:
                 return outcome
-        status = next(worst for worst in (Status.FAILED, Status.SENT, Status.CONFIRMED) if worst in statuses)
+        if Status.FAILED in statuses:
+            again_at = self.view.now() + _RETRY_REFUSED_AFTER
+            outcome.deliveries = [
+                Delivery(it.wanted, Status.FAILED, "", _REFUSED, again_at) for it in deliveries
+            ]
+            return outcome
         for delivery in deliveries:
-            detail = _REFUSED if status is Status.FAILED else delivery.detail
-            outcome.deliveries.append(replace(delivery, status=status, detail=detail))
+            confirmed = delivery.status is Status.SENT and Status.SENT not in statuses
+            outcome.deliveries.append(replace(delivery, status=Status.CONFIRMED) if confirmed else delivery)
         self._moving[first.key] = self.view.now() if moving else -math.inf
+        if isinstance(telegrams[0], c.ShowPages):
+            self._pages = telegrams[0]
         return outcome
 
     def _content(
-        self, first: Wanted, offered: Sequence[Wanted]
+        self, offered: Sequence[Wanted], refresh: bool
     ) -> tuple[list[Telegram], list[Delivery], bool]:
+        """The telegrams for the first element, what they deliver, and whether the board then moves it."""
+        first, options = offered[0], self._options
         group, _, name = first.key.partition("/")
         if group == "outputs":
             all_eight = [wanted for wanted in offered if wanted.key.startswith("outputs/")]
             deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in all_eight]
-            return [content.outputs(self._options, self.view)], deliveries, False
+            return [content.outputs(options, self.view)], deliveries, False
         if first.key == PAGE:
-            pages = content.pages(first)
-            return (
-                [pages],
-                [Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))],
-                len(pages.pages) > 1,
-            )
-        if self._options.fields[name].clock:
-            return [content.clock_display(self._options)], [Delivery(first, Status.SENT, "the clock")], False
+            pages, fault = content.pages(first)
+            sent = Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))
+            failed = Delivery(first, Status.FAILED, detail=fault, again_at=math.inf)
+            return [pages], [failed if fault else sent], len(pages.pages) > 1
         regions, layout = content.field_regions(
-            self._options, name, first, self.view.now(), self._reports.columns[name]
+            options, name, first, self._pacing, self._capacities.columns[name]
         )
-        return regions, [layout.delivery(first, Status.SENT)], layout.running
+        if not options.fields[name].clock:
+            return regions, [layout.delivery(first, Status.SENT)], layout.running
+        clocks = content.clock_display(options, self.view)
+        if first.value:
+            return [clocks, *regions], [layout.delivery(first, Status.SENT)], layout.running
+        # The empty regions remove a text that covered the clock.
+        return [*([] if refresh else regions), clocks], [Delivery(first, Status.SENT, "the clock")], False
 
     def poll(self) -> Exchange:
         outcome = Outcome()
@@ -180,8 +212,8 @@ class AegDriver(Driver):
         if self._more:
             yield from self._fetch(outcome)
         elif self._clock_at <= self.view.now():
-            self._clock_at = next_minute(self.view)
-            yield from self._send(c.SetClock(local_time(self.view, self._options.timezone)), outcome)
+            if (yield from self._send(c.SetClock(local_time(self.view, self._options.timezone)), outcome)):
+                self._clock_at = next_minute(self.view)
         else:
             yield from self._send(c.KeepAlive(), outcome)
         return outcome
@@ -193,7 +225,7 @@ class AegDriver(Driver):
             telegram = content.action(call, self._options, self.view)
         except CannotEncode as error:
             return Outcome(answer=Answer(Status.FAILED, str(error)))
-        outcome = Outcome(answer=Answer(Status.UNKNOWN, "it was sent, but no reply came"))
+        outcome = Outcome(answer=UNANSWERED)
         status = yield from self._send(telegram, outcome)
         answer = content.ANSWERS.get(type(telegram))
         if status is Status.FAILED or (status and not answer):

@@ -87,10 +87,6 @@ def _take_din(station: int | None, words: tuple[bytes, ...], buffer: bytearray) 
     return token
 
 
-def take_din_answer(station: int, buffer: bytearray) -> din.Token | None:
-    return _take_din(station, (din.READY, din.BAD), buffer)
-
-
 class Din66348:
     def __init__(self, address: int) -> None:
         self._address = address
@@ -98,7 +94,7 @@ class Din66348:
     def _call(self, role: int, outcome: Outcome) -> Generator[Step, Any, din.Token | None]:
         yield Send(din.addressed(role + self._address, din.CALL))
         answer: din.Token | None = yield Expect(
-            partial(take_din_answer, role + self._address), _REPLY_TIME, 3
+            partial(_take_din, role + self._address, (din.READY, din.BAD)), _REPLY_TIME, 3
         )
         _heard(outcome, answer)
         return answer

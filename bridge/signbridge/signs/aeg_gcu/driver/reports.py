@@ -7,7 +7,6 @@ from signbridge.model.values import Value
 from signbridge.signs.aeg_gcu import catalog
 from signbridge.signs.aeg_gcu.codec import messages as m
 from signbridge.signs.aeg_gcu.codec.slots import attributed_runs
-from signbridge.signs.aeg_gcu.driver.content import LONGEST_TEXT
 from signbridge.signs.aeg_gcu.options import AegOptions
 from signbridge.signs.common.grammar import Telegram
 
@@ -30,11 +29,6 @@ def value_of(message: Telegram) -> Value:
 class Reports:
     def __init__(self, options: AegOptions) -> None:
         self._options = options
-        # How many characters each field takes. The board corrects this, as its font is not known.
-        self.columns = {
-            name: min(it.width // options.char_width, LONGEST_TEXT) for name, it in options.fields.items()
-        }
-        self.lengths: dict[tuple[int, int, int], int] = {}
         self._defects: dict[int, str] = {}
         self._fault = ""
         self._resets = 0
@@ -55,12 +49,9 @@ class Reports:
             case m.Defects(rows):
                 new = {row: -1 for row in rows if row not in self._defects}
                 self._rows({row: 0 for row in self._defects if row not in rows} | new, outcome)
-            case m.TextTooLong():
-                self._too_long(message, outcome)
         outcome.readings[catalog.DEFECTIVE_ROWS.key] = value_of(m.Defects(tuple(self._defects)))
-        outcome.readings[catalog.FAULT.key] = "; ".join(filter(None, [self._fault, *self._defects.values()]))[
-            :1000
-        ]
+        faults = "; ".join(filter(None, [self._fault, *self._defects.values()]))
+        outcome.readings[catalog.FAULT.key] = faults[:1000]
 
     def restarted(self, outcome: Outcome) -> None:
         self._resets += 1
@@ -85,20 +76,3 @@ class Reports:
                 self._fault = ""
                 outcome.notices.append(Notice("recovery", f"row {row} works again"))
                 outcome.lost_content = True
-
-    def _too_long(self, message: m.TextTooLong, outcome: Outcome) -> None:
-        outcome.error = (
-            f"a text in row {message.row} was {message.excess} characters too long; raise char_width"
-        )
-        sent = self.lengths.get((message.page, message.row, message.left), 0)
-        for name, field in self._options.fields.items():
-            top, bottom = (
-                field.y // self._options.row_height,
-                (field.y + field.height) // self._options.row_height,
-            )
-            fitting = sent - message.excess
-            meant = (field.page, field.x) == (message.page, message.left) and top <= message.row < bottom
-            # The board's own cut may have left half a number.
-            if meant and 0 < fitting < self.columns[name]:
-                self.columns[name] = fitting
-                outcome.redraw.append(f"fields/{name}")

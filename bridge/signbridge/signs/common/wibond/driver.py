@@ -21,32 +21,26 @@ from signbridge.model.driver import (
     Step,
     Wanted,
 )
-from signbridge.model.markup import Span, parse_markup
 from signbridge.model.results import Status
+from signbridge.model.style import STORED_TEXT
 from signbridge.model.values import plain
-from signbridge.signs.common.cells import Line, cells
-from signbridge.signs.common.charset import Charset
+from signbridge.signs.common.answers import UNANSWERED
 from signbridge.signs.common.grammar import Telegram
+from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.common.points import PAGE
 from signbridge.signs.common.wibond.frames import encode_frame, take_reply
-from signbridge.signs.common.wibond.options import MaskedOptions, StoredText
+from signbridge.signs.common.wibond.options import MaskedOptions
+from signbridge.signs.common.wibond.texts import StoredText, TextMemory
 
 # The manuals give no reply time.
 REPLY_TIME = 0.25
 STORING_TIME = 1.0
 ERASING_TIME = 10.5
 MASK_CHANGE_TIME = 1.0
-# Sent again, a running text would jump back to its start.
-_RESEND_RUNNING_AFTER = 300.0
+_REWRITE_AT_MOST_EVERY = 3600.0
 
 Asking = Generator[Step, Any, bytes | None]
 Showing = Generator[Step, Any, Delivery | None]
-
-
-def stored_line(stored: StoredText, charset: Charset) -> Line:
-    spans = parse_markup(stored.text) if stored.markup else [Span(stored.text)]
-    pieces = (cells(charset.fold(span.text).replace("\n", " "), span.color or stored.color) for span in spans)
-    return tuple(cell for piece in pieces for cell in piece)
 
 
 class MaskedDriver(Driver):
@@ -61,13 +55,20 @@ class MaskedDriver(Driver):
         self.running: dict[str, float] = {}
         # How often in a row a field's telegram got no reply. Silence is the only way these signs refuse.
         self.silences: dict[str, int] = {}
+        self.pacing = Pacing(view)
+        self.texts = TextMemory(options.stored_texts, view)
+        # When the last telegram left, and the longest time between two.
+        self._sent_at, self.longest_silence = math.inf, 0.0
         self._patience = 0.0
-        self._store_at = -math.inf
-        self._unstored = [number for number in options.stored_texts if not self._is_stored(number)]
+        self._rewritten_at: dict[str, float] = {}
 
     @abstractmethod
     def show(self, name: str, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
         """Send a field of the mask on show. None if a reply is missing."""
+
+    @abstractmethod
+    def can_recall(self, name: str, stored: StoredText, scroll: bool) -> bool:
+        """Whether the field would show all of it."""
 
     @abstractmethod
     def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking: ...
@@ -75,6 +76,7 @@ class MaskedDriver(Driver):
     def forget(self) -> None:
         self.running.clear()
         self.silences.clear()
+        self._sent_at, self.longest_silence = math.inf, 0.0
 
     @property
     def status(self) -> Status:
@@ -90,18 +92,20 @@ class MaskedDriver(Driver):
         optional: bool = False,
     ) -> Asking:
         """The reply's body. With `optional`, silence is no miss."""
-        address = self._masked.address
+        address, now = self._masked.address, self.view.now()
+        self._sent_at, self.longest_silence = now, max(self.longest_silence, now - self._sent_at)
         yield Send(encode_frame(address, telegram.encode()))
         scan = partial(take_reply, address, shape or self.acknowledgement)
         reply: bytes | None = yield Expect(scan, timeout + self._patience, length, optional)
         if reply is not None or not optional:
             outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
+        if reply is None and not optional:
+            # It may be restarting, so the next refresh does not spare the running texts.
+            self.running = dict.fromkeys(self.running, -math.inf)
         return reply
 
     def answer(self, reply: bytes | None, value: str | None = None) -> Answer:
-        if reply is None:
-            return Answer(Status.UNKNOWN, "it was sent, but no reply came")
-        return Answer(self.status, value=value)
+        return UNANSWERED if reply is None else Answer(self.status, value=value)
 
     def keys_on_show(self) -> list[str]:
         return [f"fields/{name}" for name, field in self._masked.fields.items() if field.page == self.page]
@@ -125,7 +129,7 @@ class MaskedDriver(Driver):
         outcome = Outcome()
         for wanted in elements:
             sent_at = self.running.get(wanted.key.partition("/")[2], -math.inf)
-            if wanted.key in self.keys_on_show() and self.view.now() >= sent_at + _RESEND_RUNNING_AFTER:
+            if wanted.key in self.keys_on_show() and self.view.now() >= sent_at + RESEND_MOVING_AFTER:
                 yield from self._field(wanted, True, outcome)
                 break
             outcome.deliveries.append(Delivery(wanted, Status.ACCEPTED))
@@ -133,9 +137,14 @@ class MaskedDriver(Driver):
 
     def _field(self, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
         name = wanted.key.partition("/")[2]
-        delivery = yield from self.show(name, wanted, refresh, outcome)
+        shown, stored = wanted, self._masked.stored_texts.get(int(wanted.style[STORED_TEXT]))
+        if stored and not self.can_recall(name, stored, bool(wanted.style["scroll"])):
+            # The sign would cut it anywhere, also within a number.
+            shown = stored.as_written(wanted, self._masked.fields[name].markup)
+        delivery = yield from self.show(name, shown, refresh, outcome)
         self.silences[name] = 0 if delivery else self.silences.get(name, 0) + 1
         if delivery:
+            delivery = replace(delivery, wanted=wanted)
             outcome.deliveries.append(delivery)
         return delivery
 
@@ -173,38 +182,27 @@ class MaskedDriver(Driver):
         outcome.deliveries.append(Delivery(setting, delivery.status, plain(setting.value or 0), detail))
         return delivery
 
-    def _is_stored(self, number: int) -> bool:
-        return self.view.recall(f"text/{number}") == self._fingerprint(number)
+    def may_rewrite(self, what: str) -> bool:
+        """For what the sign only seems to have lost. A noisy line must not wear out its memory."""
+        now = self.view.now()
+        if now < self._rewritten_at.get(what, -math.inf) + _REWRITE_AT_MOST_EVERY:
+            return False
+        self._rewritten_at[what] = now
+        return True
 
-    def _fingerprint(self, number: int) -> str:
-        stored = self._masked.stored_texts[number]
-        return f"{stored.font} {stored.color} {stored.markup} {stored.text}"
-
-    def lost_texts(self, *numbers: int) -> None:
-        """The sign is known to lack these, so those of the mapping are stored again."""
-        for number in numbers:
-            if number in self._masked.stored_texts and number not in self._unstored:
-                self.view.note(f"text/{number}", "")
-                self._unstored.append(number)
-
-    def store_due(self) -> float:
-        return self._store_at if self._unstored else math.inf
-
-    def ensure_stored(self, number: int | None, outcome: Outcome) -> Generator[Step, Any, bool]:
-        """One text of the mapping, or with None the next that waits. False if a reply is missing."""
-        number = self._unstored[0] if number is None else number
-        if number not in self._unstored:
+    def ensure_stored(self, number: int, outcome: Outcome) -> Generator[Step, Any, bool]:
+        """Stores a text of the mapping if the sign lacks it. False if a reply is missing."""
+        if number not in self.texts.missing:
             return True
         if (yield from self.store(number, self._masked.stored_texts[number], outcome)) is None:
-            self._store_at = self.view.now() + 30
+            self.texts.unanswered(number)
             return False
-        self._unstored.remove(number)
-        self.view.note(f"text/{number}", self._fingerprint(number))
+        self.texts.kept(number)
         return True
 
     def erase(self, telegram: Telegram) -> Exchange:
         outcome = Outcome(rest=ERASING_TIME, redraw=self.keys_on_show())
-        self.lost_texts(*self._masked.stored_texts)
+        self.texts.lost(*self._masked.stored_texts)
         # It may be deaf before it has answered, which is no outage.
         reply = yield from self.ask(telegram, outcome, 2 * REPLY_TIME, optional=True)
         outcome.answer = Answer(Status.SENT if reply is None else self.status)

@@ -1,14 +1,15 @@
 """`ESC address body CR`, in both directions."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
-from signbridge.model.errors import BadTelegram, CannotEncode
+from signbridge.model.errors import CannotEncode
+from signbridge.signs.common.framing import take_match, whole_matches
 
 ESC, CR = b"\x1b", b"\r"
 _FIRST_ADDRESS = 0x30
 _LONGEST = 700
-_FRAME = re.compile(rb"\x1b([\x30-\x70])([^\x1b\r]{0,%d})\r" % _LONGEST)
+_FRAME = re.compile(rb"\x1b[\x30-\x70][^\x1b\r]{0,%d}\r" % _LONGEST)
 
 
 def encode_frame(address: int, body: bytes) -> bytes:
@@ -18,14 +19,9 @@ def encode_frame(address: int, body: bytes) -> bytes:
 
 
 def take_frame(buffer: bytearray) -> tuple[int, bytes] | None:
-    """Remove the next frame and the garbage before it. Without one, keep only what can still become one."""
-    if match := _FRAME.search(buffer):
-        found = match[1][0] - _FIRST_ADDRESS, bytes(match[2])
-        del buffer[: match.end()]
-        return found
-    start = buffer.rfind(ESC, max(0, len(buffer) - _LONGEST - 2))
-    del buffer[: start if start >= 0 else len(buffer)]
-    return None
+    """The address and body of the next frame."""
+    raw = take_match(_FRAME, ESC, _LONGEST + 3, buffer)
+    return _parts(raw) if raw else None
 
 
 def take_reply(address: int, shape: re.Pattern[bytes], buffer: bytearray) -> bytes | None:
@@ -37,16 +33,9 @@ def take_reply(address: int, shape: re.Pattern[bytes], buffer: bytearray) -> byt
 
 
 def describe_frames(data: bytes, describe: Callable[[int, bytes], str]) -> list[str]:
-    return [describe(*frame) for frame in _whole_frames(data)]
+    matches = whole_matches(data, "a frame is 1B, an address, data and 0D", _FRAME)
+    return [describe(*_parts(match[0])) for match in matches]
 
 
-def _whole_frames(data: bytes) -> Iterator[tuple[int, bytes]]:
-    position = 0
-    while position < len(data) or not position:
-        match = _FRAME.match(data, position)
-        if not match:
-            raise BadTelegram(
-                f"no whole frame starts at byte {position + 1}; a frame is 1B, an address, data and 0D"
-            )
-        yield match[1][0] - _FIRST_ADDRESS, match[2]
-        position = match.end()
+def _parts(raw: bytes) -> tuple[int, bytes]:
+    return raw[1] - _FIRST_ADDRESS, raw[2:-1]

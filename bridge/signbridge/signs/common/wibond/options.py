@@ -1,16 +1,15 @@
 """Four masks of eight fields, and texts that the mapping stores in the sign."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from signbridge.model.errors import Problem
-from signbridge.model.options.base import Name, Size, Text
+from signbridge.model.options.base import Name, Size
 from signbridge.model.options.elements import FieldOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.signs.common import keys
-from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.wibond.texts import StoredText
 
 PAGES = range(1, 5)
 _NUMBERS = range(1, 9)
@@ -31,12 +30,6 @@ class MaskedField(
     """Its mask."""
     number: int | None = Field(None, ge=_NUMBERS[0], le=_NUMBERS[-1])
     """Its number in the mask. By default the fields are counted in their order."""
-
-
-class StoredText(keys.ColorKey):
-    text: Text
-    font: int = 2
-    markup: bool = False
 
 
 def _just_a_text(given: Any) -> Any:
@@ -66,34 +59,3 @@ class MaskedOptions(SignOptions):
         taken = {(field.page, field.number) for field in self.fields.values()}
         free = {page: iter([number for number in _NUMBERS if (page, number) not in taken]) for page in PAGES}
         return {name: field.number or next(free[field.page], 0) for name, field in self.fields.items()}
-
-
-def check_masks(sign: MaskedOptions, texts: range, longest_text: int, fonts: range) -> Iterator[Problem]:
-    if max(sign.size) > 999:
-        yield Problem(("size",), "the protocol has three digits for a size")
-    yield from check_fields(sign)
-    yield from check_numbers(sign)
-    places: dict[tuple[int, int], str] = {}
-    for name, number in sign.field_numbers().items():
-        field = sign.fields[name]
-        if not number:
-            yield Problem(
-                ("fields", name), f"page {field.page} has 8 fields already; move this one to another"
-            )
-        elif (other := places.setdefault((field.page, number), name)) != name:
-            yield Problem(
-                ("fields", name, "number"), f"field '{other}' has this number too; give each its own"
-            )
-        if field.stored_text is not None and field.stored_text not in texts:
-            yield Problem(("fields", name, "stored_text"), f"stored texts are {texts[0]} to {texts[-1]}")
-    if not any(field.page == sign.first_page for field in sign.fields.values()):
-        yield Problem(
-            ("page",), f"page {sign.first_page} has no field, and only a field can select it; add one"
-        )
-    for number, stored in sign.stored_texts.items():
-        if number not in texts or len(stored.text) > longest_text or stored.font not in fonts:
-            yield Problem(
-                ("stored_texts", number),
-                f"a stored text has a number from {texts[0]} to {texts[-1]}, up to {longest_text} characters "
-                f"and a font from {fonts[0]} to {fonts[-1]}",
-            )

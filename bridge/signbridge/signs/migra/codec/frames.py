@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from signbridge.model.errors import BadTelegram, CannotEncode
+from signbridge.signs.common.framing import take_match, whole_matches
 
 STX, ETX = b"\x02", b"\x03"
 HOST = 0
@@ -80,14 +81,12 @@ def decode_frame(raw: bytes) -> Frame:
 
 
 def take_frame(buffer: bytearray) -> bytes | None:
-    """Remove the next frame and the garbage before it. Without one, keep only what can still become one."""
-    if match := _FRAME.search(buffer):
-        raw = bytes(match[0])
-        del buffer[: match.end()]
-        return raw
-    start = buffer.rfind(STX, max(0, len(buffer) - MAX_FRAME + 1))
-    del buffer[: start if start >= 0 else len(buffer)]
-    return None
+    return take_match(_FRAME, STX, MAX_FRAME, buffer)
+
+
+def split_frames(data: bytes) -> list[Frame]:
+    """Captured bytes of both directions. Raises `BadTelegram`."""
+    return [decode_frame(match[0]) for match in whole_matches(data, "a frame runs from 02 to 03", _FRAME)]
 
 
 def _nibbles(number: int) -> bytes:

@@ -3,21 +3,12 @@
 from signbridge.model.errors import BadTelegram
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.chain import decode_chain
-from signbridge.signs.migra.codec.frames import BROADCAST, Frame, decode_frame, take_frame
+from signbridge.signs.migra.codec.frames import BROADCAST, Frame, split_frames
 from signbridge.signs.migra.codec.replies import Inputs, Pixel, Reply, decode_reply
 
 
 def describe(data: bytes) -> list[str]:
-    """One line for each frame. Every byte must belong to one."""
-    buffer = bytearray(data)
-    lines: list[str] = []
-    position = 0
-    while (raw := take_frame(buffer)) and data.startswith(raw, position):
-        lines.append(_frame(decode_frame(raw)))
-        position += len(raw)
-    if not lines or position < len(data):
-        raise BadTelegram(f"no whole frame starts at byte {position + 1}; a frame runs from 02 to 03")
-    return lines
+    return list(map(_frame, split_frames(data)))
 
 
 def _frame(frame: Frame) -> str:

@@ -60,7 +60,7 @@ def commands_for(call: Call, sign: MigraOptions) -> list[c.Command]:
         case "step_variable":
             return [c.StepVariable(given["up"], _unmapped(number, sign.variables))]
         case "move_variable":
-            return [c.MoveVariable(number, x, y)]
+            return [c.MoveVariable(_unmapped(number, sign.variables), x, y)]
     raise AssertionError(f"no commands for {call.name}")
 
 

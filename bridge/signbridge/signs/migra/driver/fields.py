@@ -1,5 +1,6 @@
 """Fields. The sign has none, so each is drawn from a rectangle, cursor, attributes, font and text."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,7 +10,8 @@ from signbridge.model.options.base import Size
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
 from signbridge.signs.common.breaking import trimmed
 from signbridge.signs.common.cells import Line, runs
-from signbridge.signs.common.layout import lay_out
+from signbridge.signs.common.layout import lay_out, usable_font
+from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.driver.channel import Channel
@@ -18,8 +20,6 @@ from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 # Hiding anything paints its area in the background last set.
 DARK_GROUND = c.SetAttributes(Color.RED, Color.BLACK, False)
-# A stored text may be a running one, which would jump back to its start.
-_RESEND_STORED_AFTER = 300.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +40,7 @@ class Fields:
         self._view = view
         self._channel = channel
         self._cells = options.cells
+        self._pacing = Pacing(view)
         self._drawn: dict[str, _Drawn] = {}
         # The stored text of each field and when it was sent. It outlives an outage, as a running text may.
         self._stored: dict[str, tuple[int, float]] = {}
@@ -56,16 +57,14 @@ class Fields:
         stored = int(wanted.style[STORED_TEXT])
         if stored != NO_STORED_TEXT:
             return self._stored_text(name, wanted, stored, refresh)
-        field, font = self._options.fields[name], int(wanted.style["font"])
-        cell = self._cells.get(font)
-        if cell is None or cell.width > field.width or cell.height > field.height:
-            why = "has no size under fonts:" if cell is None else "is too large for the field"
-            return Part(wanted, detail=f"font {font} {why}", impossible=True)
+        field = self._options.fields[name]
+        font, note = usable_font(wanted, field.font, field.box, self._cells)
+        cell = self._cells[font]
         columns, rows = field.width // cell.width, field.height // cell.height
-        layout = lay_out(wanted, self._view.now(), field, CHARSETS[self._options.charset], columns, rows)
+        layout = lay_out(wanted, self._pacing, field, CHARSETS[self._options.charset], columns, rows)
         inverse = bool(wanted.style["inverse"])
         look = font, self._color(str(wanted.style["color"])) if inverse else Color.BLACK
-        part = Part(wanted, [], layout.shown, layout.detail, layout.again_at)
+        part = Part(wanted, [], layout.shown, layout.noting(note).detail, layout.again_at)
         if self._options.broadcast and not layout.shown and (refresh or name not in self._drawn):
             return part  # It would wipe what the single signs show.
         before = self._drawn.get(name)
@@ -82,8 +81,9 @@ class Fields:
             spans = [(row, 0, trimmed(line)) for row, line in enumerate(layout.lines)]
             ground = _around(field.box, spans, cell) if refresh else [field.box]
         spans = [span for span in spans if span[2]]
-        part.commands += [c.SelectFont(True, font)] * bool(spans) + self._hide_stored(name)
-        part.commands += [filled(box, look[1]) for box in ground]
+        part.commands += self._hide_stored(name) + [filled(box, look[1]) for box in ground]
+        # After the ground, so that a font which the sign lacks leaves the field dark and not out of date.
+        part.commands += [c.SelectFont(True, font)] * bool(spans)
         for row, column, line in spans:
             part.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
             part.commands += self._text(line, inverse)
@@ -98,7 +98,9 @@ class Fields:
     def _stored_text(self, name: str, wanted: Wanted, number: int, refresh: bool) -> Part:
         now = self._view.now()
         part = Part(wanted, shown=f"stored text {number}")
-        if refresh and now < self._stored.get(name, (0, now))[1] + _RESEND_STORED_AFTER:
+        # Only the mapping can know whether the sign runs it.
+        sent_at = self._stored[name][1] if name in self._stored and wanted.style["scroll"] else -math.inf
+        if refresh and now < sent_at + RESEND_MOVING_AFTER:
             return part
         if not refresh:
             part.commands += [*self._hide_stored(name), filled(self._options.fields[name].box)]

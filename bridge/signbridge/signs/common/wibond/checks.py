@@ -1,0 +1,47 @@
+"""What neither WIBOND sign can do."""
+
+from collections.abc import Iterator
+
+from signbridge.model.errors import Problem
+from signbridge.signs.common.charset import Charset
+from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.wibond.options import MaskedOptions
+
+
+def check_masks(sign: MaskedOptions, texts: range) -> Iterator[Problem]:
+    if max(sign.size) > 999:
+        yield Problem(("size",), "the protocol has three digits for a size")
+    yield from check_fields(sign)
+    yield from check_numbers(sign)
+    places: dict[tuple[int, int], str] = {}
+    for name, number in sign.field_numbers().items():
+        field = sign.fields[name]
+        if not number:
+            yield Problem(
+                ("fields", name), f"page {field.page} has 8 fields already; move this one to another"
+            )
+        elif (other := places.setdefault((field.page, number), name)) != name:
+            yield Problem(
+                ("fields", name, "number"), f"field '{other}' has this number too; give each its own"
+            )
+        if field.stored_text is not None and field.stored_text not in texts:
+            yield Problem(("fields", name, "stored_text"), f"stored texts are {texts[0]} to {texts[-1]}")
+    if not any(field.page == sign.first_page for field in sign.fields.values()):
+        yield Problem(
+            ("page",), f"page {sign.first_page} has no field, and only a field can select it; add one"
+        )
+
+
+def check_texts(
+    sign: MaskedOptions, texts: range, longest: int, fonts: range, charset: Charset
+) -> Iterator[Problem]:
+    for number, stored in sign.stored_texts.items():
+        at = ("stored_texts", number)
+        if number not in texts:
+            yield Problem(at, f"stored texts are {texts[0]} to {texts[-1]}")
+        if stored.font not in fonts:
+            yield Problem(at, f"the sign has no font {stored.font}; use {fonts[0]} to {fonts[-1]}")
+        if not 0 < (length := len(stored.line(charset))) <= longest:
+            yield Problem(at, f"this text has {length} characters on the sign; it may have 1 to {longest}")
+        if any(span.blink for span in stored.spans):
+            yield Problem(at, "the sign does not store blinking; set the field's `blink` instead")
