@@ -10,8 +10,10 @@ from asyncua.crypto import security_policies as policies
 from cryptography import x509
 
 from tests.support.certificates import URI, make_pair
+from tests.support.live import eventually
+from tests.support.opcua import served
 from tests.support.peers import free_port
-from tests.support.plants import PASSWORD, USERS, press
+from tests.support.plants import PASSWORD, USERS
 
 SPEED = "ns=2;s=press.variables.speed"
 Refused = ua.uaerrors
@@ -31,7 +33,7 @@ def serve(live):
         return made
 
     async def start(keys="", users=USERS):
-        await live.start(press(f"opcua: {{listen: '127.0.0.1:{port}', {keys}}}\n{users}"))
+        await live.start(served(port, keys, users))
         return client
 
     return start
@@ -55,6 +57,65 @@ async def test_admin_needs_its_password(serve, caplog):
     assert "a login as 'admin' failed" in said
     assert "anything" not in said
     assert PASSWORD not in said
+
+
+async def test_an_overheard_login_does_not_work_again(serve):
+    client = await serve()
+    async with client("operator") as first:
+        overheard = first._encrypt_password(PASSWORD, policies.SecurityPolicyBasic256Sha256.URI)
+    second = client("operator")
+    second._encrypt_password = lambda *_: overheard
+    with pytest.raises(Refused.BadIdentityTokenInvalid):
+        await second.connect()
+
+
+async def test_a_reload_ends_the_sessions_of_changed_users_only(serve, live):
+    client = await serve()
+    async with client("admin") as admin, client("operator") as operator:
+        await live.reload(served(admin.server_url.port, "", USERS.replace("role: operator", "role: viewer")))
+        await eventually(lambda: operator.uaclient.protocol.is_closed)
+        await admin.get_node(SPEED).write_value(1)
+    async with client("operator") as demoted:
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await demoted.get_node(SPEED).write_value(2)
+
+
+async def test_nothing_is_served_before_the_login(serve):
+    client = (await serve())()
+    await client.connect_sessionless()
+    read = ua.ReadRequest(Parameters=ua.ReadParameters(NodesToRead=[ua.ReadValueId(ua.NodeId(2255), 13)]))
+    with pytest.raises(Refused.BadSessionIdInvalid):
+        await client.uaclient.protocol.send_request(read)
+    await client.create_session()
+    with pytest.raises(Refused.BadSessionNotActivated):
+        await client.uaclient.protocol.send_request(read)
+    client.disconnect_socket()
+
+
+async def test_clients_that_keep_trying_are_logged_once_each(serve, caplog):
+    client = await serve()
+    for name in [None, "admin"] * 3:
+        with pytest.raises(ua.UaStatusCodeError):
+            await client(name, "wrong").connect()
+    assert sum("refused the OPC UA client at 127.0.0.1" in line for line in caplog.messages) == 2
+
+
+async def test_a_policy_that_is_not_offered_is_refused_aloud(serve, live, caplog):
+    client, pair = (await serve())(), make_pair(live.folder, "scada")
+    own = str(live.folder / "state" / "pki" / "own" / "certificate.der")
+    await client.set_security(
+        policies.SecurityPolicyBasic256, str(pair.certificate), str(pair.key), None, own
+    )
+    with pytest.raises(Refused.BadSecurityChecksFailed):
+        await client.connect()
+    assert "not on offer" in caplog.text
+
+
+async def test_an_expired_client_is_refused_although_trusted(serve, live):
+    client, pair = await serve(), make_pair(live.folder, "scada", days=-1)
+    shutil.copy(pair.certificate, live.folder / "state" / "pki" / "trusted")
+    with pytest.raises(Refused.BadCertificateTimeInvalid):
+        await (await secured(client("viewer"), pair)).connect()
 
 
 async def test_with_users_nobody_is_anonymous(serve):
@@ -122,7 +183,9 @@ async def test_a_trusted_authority_vouches_only_for_its_own(serve, live):
 
 async def test_a_user_can_log_in_by_certificate(serve, live):
     known, unknown = make_pair(live.folder, "plc"), make_pair(live.folder, "other")
-    client = await serve("trust_all_clients: true", "users: {plc: {certificate: plc.pem, role: operator}}")
+    expired = make_pair(live.folder, "old", days=-1)
+    users = "users: {plc: {certificate: plc.pem, role: operator}, old: {certificate: old.pem}}"
+    client = await serve("trust_all_clients: true", users)
 
     async def logged_in(pair):
         made = await secured(client(), pair)
@@ -132,8 +195,9 @@ async def test_a_user_can_log_in_by_certificate(serve, live):
 
     async with await logged_in(known) as plc:
         await plc.get_node(SPEED).write_value(4)
-    with pytest.raises(Refused.BadUserAccessDenied):
-        await (await logged_in(unknown)).connect()
+    for pair in (unknown, expired):
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await (await logged_in(pair)).connect()
 
 
 async def test_the_generated_key_is_private_and_lasts(serve, live):

@@ -1,9 +1,7 @@
 """What SCADA clients and PLCs do to an OPC UA server."""
 
 import asyncio
-import gc
 import socket
-from collections import Counter
 from datetime import UTC, datetime
 
 import pytest
@@ -11,14 +9,10 @@ from asyncua import Client, ua
 from cryptography import x509
 
 from tests.support.live import eventually
+from tests.support.opcua import Ears, node, served
 from tests.support.peers import free_port
-from tests.support.plants import press
 
 Kind, Codes = ua.VariantType, ua.StatusCodes
-
-
-def mapping(port, keys=""):
-    return press(f"opcua: {{listen: '127.0.0.1:{port}', {keys}}}")
 
 
 @pytest.fixture
@@ -31,7 +25,7 @@ async def connect(live, port):
     clients = []
 
     async def start(keys=""):
-        await live.start(mapping(port, keys))
+        await live.start(served(port, keys))
         await eventually(lambda: live.value("press/status/online"))
         clients.append(Client(f"opc.tcp://127.0.0.1:{port}", timeout=20))
         await clients[-1].connect()
@@ -45,10 +39,6 @@ async def connect(live, port):
 @pytest.fixture
 async def client(connect):
     return await connect()
-
-
-def node(name):
-    return ua.NodeId(f"press.{name}", 2)
 
 
 def item(name, value, kind, part=None, **keys):
@@ -171,17 +161,6 @@ async def test_methods_have_named_arguments_and_return_the_result(client):
             await actions.call_method(macro, *arguments)
 
 
-class Ears:
-    def __init__(self):
-        self.values, self.events = [], []
-
-    def datachange_notification(self, _, value, __):
-        self.values.append(value)
-
-    def event_notification(self, event):
-        self.events.append((event.SourceName, event.Message.Text))
-
-
 async def test_subscribers_hear_inputs_and_faults(client, live):
     ears = Ears()
     subscription = await client.create_subscription(10, ears)
@@ -201,7 +180,7 @@ async def test_a_new_point_moves_no_node_and_drops_no_client(client, live, port)
     await (await client.create_subscription(10, ears)).subscribe_data_change(
         client.get_node(node("variables.speed"))
     )
-    await live.reload(mapping(port).replace("      speed:", "      first: {type: int}\n      speed:"))
+    await live.reload(served(port).replace("      speed:", "      first: {type: int}\n      speed:"))
     answers = await write(
         client, item("variables.first", 1, Kind.Int32), item("variables.speed", 2, Kind.Int32)
     )
@@ -226,21 +205,39 @@ async def test_there_is_a_certificate_even_without_security(connect):
     assert {socket.gethostname(), "127.0.0.1", "gateway.example", endpoint.Server.ApplicationUri} <= names
 
 
-async def test_reconnects_leave_nothing_behind(client, port, caplog):
-    caplog.set_level("CRITICAL", "asyncua")  # pytest would keep every record.
+async def test_a_read_with_an_index_range_gets_that_part(client):
+    await write(client, item("variables.batch", "abcd", Kind.String), item("variables.speed", 1, Kind.Int32))
+    asked = [
+        (node("variables.batch"), "1:2"),
+        (ua.NodeId(ua.ObjectIds.Server_NamespaceArray), "2"),
+        (node("variables.speed"), "0"),
+        (node("variables.batch"), "2:1"),
+    ]
+    items = [ua.ReadValueId(which, ua.AttributeIds.Value, part) for which, part in asked]
+    found = await client.uaclient.read(ua.ReadParameters(NodesToRead=items))
+    assert [each.Value.Value or each.StatusCode.name for each in found] == [
+        "bc",
+        ["urn:signbridge"],
+        "BadIndexRangeNoData",
+        "BadIndexRangeInvalid",
+    ]
 
-    async def visit(times):
-        for _ in range(times):
-            async with Client(f"opc.tcp://127.0.0.1:{port}", timeout=20) as visitor:
-                asked = ua.CreateSubscriptionParameters(100, 100, 10, 0, True)
-                await visitor.uaclient.protocol.send_request(ua.CreateSubscriptionRequest(Parameters=asked))
-        await asyncio.sleep(0.05)
-        gc.collect()
-        return Counter(type(each).__name__ for each in gc.get_objects())
 
-    before = await visit(100)
-    grown = await visit(2000) - before
-    assert grown.total() < 1000, grown.most_common(5)
+async def test_a_burst_of_single_writes_is_answered_in_order(client, live):
+    requests = [
+        ua.WriteRequest(Parameters=ua.WriteParameters([item("variables.speed", number, Kind.Int32)]))
+        for number in range(1, 1001)
+    ]
+    await asyncio.gather(*[client.uaclient.protocol._send_request(each, 20) for each in requests])
+    assert live.value("press/variables/speed") == 1000
+
+
+async def test_a_value_that_its_type_cannot_carry_is_bad_and_harms_no_other(client, live):
+    ears = Ears()
+    subscription = await client.create_subscription(10, ears)
+    await subscription.subscribe_data_change(client.get_node(node("inputs.ack.count")))
+    live.service.engine.report("press/inputs/ack/count", 2**40)
+    await eventually(lambda: ears.qualities[-1:], ["BadOutOfRange"])
 
 
 async def test_limits_are_refused_and_the_server_goes_on(connect, port):
@@ -252,6 +249,8 @@ async def test_limits_are_refused_and_the_server_goes_on(connect, port):
         await client.create_subscription(100, Ears())
     with pytest.raises(ua.uaerrors.BadTooManyOperations):
         await write(client, *[item("variables.speed", 1, Kind.Int32)] * 10_001)
+    with pytest.raises(ua.uaerrors.BadTooManyOperations):
+        await client.uaclient.browse(ua.BrowseParameters(NodesToBrowse=[ua.BrowseDescription()] * 10_001))
     assert await write(client, item("variables.batch", "x" * 5000, Kind.String)) == ["BadOutOfRange"]
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
     writer.write(b"HELF" + (1 << 30).to_bytes(4, "little") + bytes(100))

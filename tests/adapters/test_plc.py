@@ -4,16 +4,17 @@ import asyncio
 import shutil
 
 import pytest
-from asyncua import Server, ua
+from asyncua import ua
 from asyncua.common.callback import CallbackType
 from asyncua.crypto.permission_rules import User, UserRole
 
+from signbridge.model.sources import Source
 from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
 from tests.support.certificates import URI, make_pair
 from tests.support.live import eventually
+from tests.support.opcua import stock_server, tag, tied
 from tests.support.peers import ROOT, free_port
 from tests.support.processes import signbridge
-from tests.support.rig import one_sign
 
 
 @pytest.fixture
@@ -22,14 +23,6 @@ async def plc():
     await plc.start()
     yield plc
     await plc.stop()
-
-
-def tag(name):
-    return f"""{{plc: s7, node: 'nsu=urn:plc;s="DB1"."{name}"'}}"""
-
-
-def tied(url, keys, more=""):
-    return one_sign("migra", keys, top=f"plcs: {{s7: {{url: '{url}', interval: 10ms, {more}}}}}")
 
 
 async def test_the_andon_example(live, plc):
@@ -103,6 +96,30 @@ async def test_writes_are_bare_in_the_tags_type_and_never_loop(live, plc):
     assert {(each.Value.SourceTimestamp, each.Value.ServerTimestamp) for each in written} == {(None, None)}
 
 
+async def test_an_array_is_written_only_at_an_element_that_it_has(live, plc):
+    keys = f"""
+        variables:
+          second: {{type: int, to: {tag("Alarms", "index: 1")}}}
+          third: {{type: int, to: {tag("Alarms", "index: 2")}}}
+          whole: {{type: int, to: {tag("Alarms")}}}"""
+    await plc.set("Alarms", [5, 6])
+    await live.start(tied(plc.url, keys))
+    live.hub.write({f"s/variables/{name}": 7 for name in ("second", "third", "whole")}, Source("script"))
+    await eventually(lambda: live.connection("plc").detail.count("cannot write"), 2)
+    await eventually(lambda: plc.get("Alarms"), [5, 7])
+
+
+@pytest.mark.parametrize("kind", ["String", "ByteString", "Byte"])
+async def test_a_plcs_text_in_windows_1252_and_padded(live, plc, kind):
+    data = "Störung\0\0".encode("cp1252")
+    value = ua.Variant(list(data) if kind == "Byte" else data, ua.VariantType[kind])
+    await plc._server.nodes.objects.add_variable(ua.NodeId('"DB1"."Text"', 2), "Text", value)
+    await live.start(
+        tied(plc.url, f"variables: {{t: {{number: 0, length: 9, type: text, from: {tag('Text')}}}}}")
+    )
+    await live.shows("s/variables/t", "Störung")
+
+
 async def test_a_trigger_that_is_already_true_is_no_edge(live, plc):
     await plc.set("Ack", True)
     await live.start(
@@ -128,12 +145,11 @@ class Logins:
         return User(UserRole.User) if (username, password) == ("bridge", "s3cret") else None
 
 
-async def test_a_secured_plc_is_checked_and_logged_in_to(live):
+async def test_a_secured_plc_is_checked_and_logged_in_to(live, caplog):
     own, url = make_pair(live.folder, "plc"), f"opc.tcp://127.0.0.1:{free_port()}"
     make_pair(live.folder, "other")
-    server = Server(user_manager=Logins())
-    await server.init()
-    server.set_endpoint(url)
+    server = await stock_server(url)
+    server.iserver.set_user_manager(Logins())
     await server.set_application_uri(URI)
     await server.load_certificate(str(own.certificate))
     await server.load_private_key(own.key)
@@ -146,7 +162,7 @@ async def test_a_secured_plc_is_checked_and_logged_in_to(live):
         await eventually(lambda: "security" in live.connection("plc").detail)
         for certificate, password, cause in [
             ("other", "s3cret", "certificate"),
-            ("plc", "wrong", "password"),
+            ("plc", "s3cond", "password"),
         ]:
             await live.reload(
                 tied(
@@ -159,3 +175,21 @@ async def test_a_secured_plc_is_checked_and_logged_in_to(live):
         await live.reload(tied(url, keys, "server_certificate: plc.pem, username: bridge, password: s3cret"))
         await live.shows("s/variables/good", "5")
         await live.stop()
+    assert not [each for each in caplog.records if "signbridge" in each.name and "s3c" in each.getMessage()]
+
+
+@pytest.mark.parametrize(
+    ("login", "said"),
+    [
+        (None, "offers no login"),
+        ("None", "unencrypted"),
+        # It wants the password encrypted, but has no certificate: asyncua fails in a way of its own.
+        ("Basic256Sha256", "makes no sense"),
+    ],
+)
+async def test_a_password_is_never_sent_in_the_clear(live, plc, login, said):
+    policy = f"http://opcfoundation.org/UA/SecurityPolicy#{login}"
+    logins = [ua.UserTokenPolicy("user", ua.UserTokenType.UserName, SecurityPolicyUri=policy)]
+    plc._server.iserver.endpoints[0].UserIdentityTokens = logins * bool(login)
+    await live.start(tied(plc.url, "", "username: bridge, password: s3cret"))
+    await eventually(lambda: said in live.connection("plc").detail)

@@ -17,7 +17,7 @@ class Pair(NamedTuple):
     key: Path
 
 
-def make_pair(folder, name, issuer=None):
+def make_pair(folder, name, issuer=None, days=1):
     """Without an issuer it signs itself, and can be one."""
     key, now = rsa.generate_private_key(65537, 2048), datetime.now(UTC)
     subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
@@ -28,8 +28,8 @@ def make_pair(folder, name, issuer=None):
     names = [x509.UniformResourceIdentifier(URI), x509.IPAddress(ip_address("127.0.0.1"))]
     certificate = (
         x509.CertificateBuilder(signer, subject, key.public_key(), x509.random_serial_number())
-        .not_valid_before(now - timedelta(1))
-        .not_valid_after(now + timedelta(1))
+        .not_valid_before(now - timedelta(2))
+        .not_valid_after(now + timedelta(days))
         .add_extension(x509.SubjectAlternativeName(names), False)
         .add_extension(x509.BasicConstraints(not issuer, None), True)
         .add_extension(x509.KeyUsage(True, True, True, True, False, not issuer, False, False, False), True)

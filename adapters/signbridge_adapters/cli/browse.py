@@ -18,7 +18,8 @@ from signbridge_adapters.cli.loading import load
 from signbridge_adapters.cli.process import set_up_log
 from signbridge_adapters.opcua.identity import load_identity
 from signbridge_adapters.opcua.plc.browsing import browse_tags
-from signbridge_adapters.opcua.plc.connecting import PLC_ERRORS, connected, explain
+from signbridge_adapters.opcua.plc.connecting import connected
+from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, explain
 
 
 @click.command("browse")

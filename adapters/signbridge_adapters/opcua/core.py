@@ -1,39 +1,30 @@
 """asyncua's services, on our address space and with our sessions."""
 
-from pathlib import Path
 from typing import Any
 
 from asyncua.common.utils import ServiceError
-from asyncua.server import address_space
-from asyncua.server.internal_server import InternalServer
 
 from signbridge.model.hub import Hub
 from signbridge.model.options.bridge import BridgeOptions
 from signbridge_adapters.opcua.gate import Gate
 from signbridge_adapters.opcua.session import Session
 from signbridge_adapters.opcua.space import Space
+from signbridge_adapters.opcua.stock import StockServer
 from signbridge_adapters.opcua.values import Codes
 
 
-class Core(InternalServer):
+class Core(StockServer):
     def __init__(self, hub: Hub, bridge: BridgeOptions, standard: dict[int, bytes]) -> None:
-        super().__init__()
+        self.space = Space(hub, standard)
+        super().__init__(self.space)
         assert bridge.opcua
         self.hub, self.options, self.gate = hub, bridge.opcua, Gate(bridge)
         # asyncua's would make anyone called "admin" one.
         self.user_manager = None
-        self.space = Space(hub, standard)
-        self.aspace = self.isession.aspace = self.subscription_service.aspace = self.space
-        self.attribute_service = address_space.AttributeService(self.space)
-        self.view_service = address_space.ViewService(self.space)
-        self.node_mgt_service = address_space.NodeManagementService(self.space)
 
     @property
     def sessions(self) -> list[Session]:
         return list(self._external_sessions.values())
-
-    async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
-        """`Space` has them."""
 
     def create_session(self, *_: Any, **__: Any) -> Session:
         return Session(self)

@@ -6,6 +6,9 @@ from typing import Any
 from asyncua import ua
 from asyncua.server.monitored_item_service import MonitoredItemData, MonitoredItemService
 
+# `ua.DataChangeFilter` is a subclass of the one that comes off the wire.
+from asyncua.ua.uaprotocol_auto import DataChangeFilter
+
 from signbridge_adapters.opcua.space import Attribute, Space
 from signbridge_adapters.opcua.values import Codes, status
 
@@ -71,7 +74,7 @@ class MonitoredItems(MonitoredItemService):
         last = item.mvalue.current_dvalue
         if last is None or last.StatusCode != value.StatusCode:
             return True
-        if not isinstance(item.filter, ua.DataChangeFilter):
+        if not isinstance(item.filter, DataChangeFilter):
             return last.Value != value.Value
         if item.filter.Trigger == ua.DataChangeTrigger.Status:
             return False
@@ -102,6 +105,6 @@ def _revise(target: ua.ReadValueId, wanted: ua.MonitoringParameters) -> int:
         wanted.QueueSize = min(wanted.QueueSize or _LONGEST_EVENT_QUEUE, _LONGEST_EVENT_QUEUE)
         return Codes.Good if isinstance(wanted.Filter, ua.EventFilter) else Codes.BadEventFilterInvalid
     wanted.QueueSize = min(wanted.QueueSize or _USUAL_QUEUE, _LONGEST_QUEUE)
-    if isinstance(wanted.Filter, ua.DataChangeFilter) and not wanted.Filter.DeadbandValue >= 0:
+    if isinstance(wanted.Filter, DataChangeFilter) and not wanted.Filter.DeadbandValue >= 0:
         return Codes.BadDeadbandFilterInvalid
     return Codes.BadIndexRangeNoData if target.IndexRange else Codes.Good

@@ -1,19 +1,19 @@
 """The server's address space. A node exists only while a request looks at it, so points cost nothing."""
 
 import itertools
-import pickle
 import time
 from collections.abc import Awaitable, Callable
 from datetime import UTC, datetime
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
+from asyncua.server.address_space import AttributeValue, NodeData
 
 from signbridge.model.hub import Hub
 from signbridge.model.points import Point
 from signbridge_adapters.common.names import NAMESPACE_INDEX
 from signbridge_adapters.opcua.layout import BRIDGE, HEARTBEAT, SIGNS, Ids, Layout, Node, node_id
+from signbridge_adapters.opcua.stock import StandardSpace
 from signbridge_adapters.opcua.values import Codes, data_value, status
 
 Attribute = ua.AttributeIds
@@ -27,10 +27,10 @@ def our_name(nodeid: ua.NodeId) -> str | None:
     return str(nodeid.Identifier) if ours else None
 
 
-class Space(AddressSpace):
+class Space(StandardSpace):
     def __init__(self, hub: Hub, standard: dict[int, bytes]) -> None:
-        super().__init__()
-        self._hub, self._standard = hub, standard
+        super().__init__(standard)
+        self._hub = hub
         self.layout = Layout(hub.signs)
         # Who monitors the value of which of our nodes.
         self.watchers: dict[str, dict[int, Callback]] = {}
@@ -46,16 +46,9 @@ class Space(AddressSpace):
         if name := our_name(nodeid):
             node = self.layout.find(name)
             return self._data(node) if node else None
-        if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._standard:
-            self._nodes[nodeid] = pickle.loads(self._standard[nodeid.Identifier])
-        data = self._nodes.get(nodeid)
+        data = super().get(nodeid)
         if data and nodeid.Identifier in (Ids.ObjectsFolder, Ids.BaseObjectType):
             self._attach_ours(data)
-        return data
-
-    def __getitem__(self, nodeid: ua.NodeId) -> NodeData:
-        if (data := self.get(nodeid)) is None:
-            raise KeyError(nodeid)
         return data
 
     def __contains__(self, nodeid: ua.NodeId) -> bool:
@@ -65,7 +58,6 @@ class Space(AddressSpace):
     def read_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds) -> ua.DataValue:
         name = our_name(nodeid)
         if name is None:
-            self.get(nodeid)
             return super().read_attribute_value(nodeid, attr)
         if attr == Attribute.Value and (point := self.point(nodeid)):
             return data_value(point)
@@ -80,18 +72,11 @@ class Space(AddressSpace):
             found, SourceTimestamp=now if attr == Attribute.Value else None, ServerTimestamp=now
         )
 
-    async def write_attribute_value(
-        self, nodeid: ua.NodeId, attr: ua.AttributeIds, value: ua.DataValue
-    ) -> ua.StatusCode:
-        self.get(nodeid)
-        return await super().write_attribute_value(nodeid, attr, value)
-
     def add_datachange_callback(
         self, nodeid: ua.NodeId, attr: ua.AttributeIds, callback: Any
     ) -> tuple[ua.StatusCode, int]:
         name = our_name(nodeid)
         if name is None:
-            self.get(nodeid)
             return super().add_datachange_callback(nodeid, attr, callback)
         found = self.read_attribute_value(nodeid, attr).StatusCode
         if found and found.value in (Codes.BadNodeIdUnknown, Codes.BadAttributeIdInvalid):

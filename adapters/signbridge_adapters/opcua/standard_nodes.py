@@ -13,13 +13,13 @@ from asyncua.server.address_space import AddressSpace, NodeManagementService
 _DIGEST = 32
 
 
-def load_standard_nodes(state_dir: Path) -> dict[int, bytes]:
+def load_standard_nodes(state_dir: Path | None = None) -> dict[int, bytes]:
     """Each node pickled, by its number. It blocks."""
     name = f"opcua-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
-    files = [state_dir / name]
+    files = [state_dir / name] if state_dir else []
     if os.path.isabs(home):
         files.insert(0, Path(home, "signbridge", name))
     for file in files:

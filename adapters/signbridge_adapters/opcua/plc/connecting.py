@@ -2,8 +2,7 @@
 
 import asyncio
 import hashlib
-import socket
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 
 from asyncua import Client, ua
@@ -11,42 +10,13 @@ from asyncua.crypto import security_policies
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
-from signbridge.model.errors import SignbridgeError
 from signbridge.model.options.feeds import parse_node
 from signbridge.model.options.plc import POLICIES, PlcOptions
 from signbridge_adapters.common.background import off_loop
 from signbridge_adapters.common.passwords import read_password
 from signbridge_adapters.opcua.certificates import first_of_chain, read_certificate, vouches_for
 from signbridge_adapters.opcua.identity import Identity, read_identity
-
-
-class PlcError(SignbridgeError):
-    """Its text names the cause and the cure."""
-
-
-# What a PLC that is away, or odd, can cause.
-PLC_ERRORS = (SignbridgeError, OSError, ua.UaError, EOFError)
-_CURES = {
-    "BadUserAccessDenied": "check username and password",
-    "BadIdentityToken": "check username and password; the PLC may not take anonymous clients",
-    "BadCertificate": "have the PLC trust the bridge's certificate (pki/own in state_dir)",
-    "BadSecurity": "have the PLC trust the bridge's certificate (pki/own in state_dir), and check security",
-    "BadTooManySessions": "close another client, or wait until its session has timed out",
-}
-
-
-def explain(error: BaseException) -> str:
-    if isinstance(error, ua.UaStatusCodeError):
-        name = ua.StatusCode(error.code).name
-        cure = next((f"; {cure}" for start, cure in _CURES.items() if name.startswith(start)), "")
-        return f"it answers {name}{cure}"
-    if isinstance(error, TimeoutError):
-        return "it does not answer; check the address, the cable, and that its OPC UA server is on"
-    if isinstance(error, socket.gaierror):
-        return "its name is not known; check the url"
-    if isinstance(error, ConnectionRefusedError):
-        return "it refuses the connection; check the port, and that its OPC UA server is on"
-    return str(error) or "the connection was lost"
+from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, PlcError, explain
 
 
 @asynccontextmanager
@@ -55,6 +25,19 @@ async def connected(options: PlcOptions, own_identity: Callable[[], Identity]) -
     client = Client(options.url, options.timeout, watchdog_intervall=options.timeout)
     client.name = client.description = "signbridge"
     client.session_timeout = 30_000
+    try:
+        try:
+            await _connect(client, options, own_identity)
+        except PLC_ERRORS:
+            raise
+        except Exception as error:  # noqa: BLE001  asyncua and cryptography raise all kinds for odd answers.
+            raise PlcError(explain(error)) from None
+        yield client
+    finally:
+        await _disconnect(client)
+
+
+async def _connect(client: Client, options: PlcOptions, own_identity: Callable[[], Identity]) -> None:
     endpoints = await Client(options.url, options.timeout).connect_and_get_server_endpoints()
     endpoint = _choose(options, endpoints)
     if options.policy != "none":
@@ -63,16 +46,21 @@ async def connected(options: PlcOptions, own_identity: Callable[[], Identity]) -
         _check_password_is_hidden(options, endpoint)
         client.set_user(options.username)
         client.set_password(read_password(options.password, options.password_file) or "")
+    await client.connect()
+
+
+async def _disconnect(client: Client) -> None:
+    transport = client.uaclient.protocol and client.uaclient.protocol.transport
     try:
-        await client.connect()
-        yield client
-    finally:
         with suppress(*PLC_ERRORS):
             await asyncio.wait_for(client.disconnect(), 0.5)
-        client.disconnect_socket()
+    finally:
+        # asyncua leaves the socket open once it has given a hanging PLC up.
+        if transport:
+            transport.abort()
 
 
-def resolve(node: str, namespaces: list[str]) -> ua.NodeId:
+def resolve(node: str, namespaces: Sequence[str]) -> ua.NodeId:
     """Raises `PlcError`."""
     namespace, identifier = parse_node(node)
     if isinstance(namespace, str):
@@ -136,10 +124,11 @@ def _check_server(options: PlcOptions, der: bytes) -> None:
 def _check_password_is_hidden(options: PlcOptions, endpoint: ua.EndpointDescription) -> None:
     if options.allow_plain_password or endpoint.SecurityMode == ua.MessageSecurityMode.SignAndEncrypt:
         return
-    for token in endpoint.UserIdentityTokens:
-        if token.TokenType == ua.UserTokenType.UserName and (token.SecurityPolicyUri or "#None").endswith(
-            "#None"
-        ):
-            raise PlcError(
-                "it would take the password unencrypted; set security: best, or allow_plain_password: true"
-            )
+    logins = [each for each in endpoint.UserIdentityTokens if each.TokenType == ua.UserTokenType.UserName]
+    if not logins:
+        raise PlcError("it offers no login by password here; remove username, or change security")
+    # asyncua takes the first. One that names no policy has its endpoint's.
+    if (logins[0].SecurityPolicyUri or endpoint.SecurityPolicyUri).endswith("#None"):
+        raise PlcError(
+            "it would take the password unencrypted; set security: best, or allow_plain_password: true"
+        )

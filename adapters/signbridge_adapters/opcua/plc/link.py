@@ -3,14 +3,13 @@
 import asyncio
 import itertools
 import logging
-from collections.abc import Awaitable, Callable
+import time
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from asyncua import Client, ua
 
-from signbridge.model.catalog import placed
 from signbridge.model.clock import Clock
-from signbridge.model.errors import Rejected
 from signbridge.model.hub import Hub
 from signbridge.model.monitor import Connection
 from signbridge.model.options.feeds import Feed, Target
@@ -19,44 +18,59 @@ from signbridge.model.values import Value
 from signbridge_adapters.common.background import spawn
 from signbridge_adapters.common.targets import Targets
 from signbridge_adapters.opcua.identity import Identity
-from signbridge_adapters.opcua.plc.connecting import PLC_ERRORS, PlcError, connected, explain, resolve
+from signbridge_adapters.opcua.plc.connecting import connected, resolve
+from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, PlcError, explain
 from signbridge_adapters.opcua.plc.reader import Reader
+from signbridge_adapters.opcua.plc.subscription import Subscription
 from signbridge_adapters.opcua.plc.writer import Writer
 
 _log = logging.getLogger("signbridge.plc")
 _FIRST_RETRY, _SLOWEST_RETRY = 0.5, 4.0
-_SEEK_MISSING_EVERY = 5
-
-
-def feeds_of(hub: Hub, plc: str) -> dict[str, Feed]:
-    return {
-        f"{sign.name}/{key}": feed
-        for sign, _, options in placed(hub.signs.values())
-        for key, feed in options.feeds().items()
-        if feed.plc == plc
-    }
+# A connection that ends sooner does not reset the back-off.
+_STEADY_AFTER = 10.0
+SEEK_MISSING_EVERY = 5.0
 
 
 class PlcLink:
     def __init__(
-        self, hub: Hub, clock: Clock, name: str, options: PlcOptions, identity: Callable[[], Identity]
+        self,
+        hub: Hub,
+        clock: Clock,
+        name: str,
+        options: PlcOptions,
+        identity: Callable[[], Identity],
+        after: Sequence[asyncio.Task[None]] = (),
     ) -> None:
-        self._hub, self._name, self.options, self._identity = hub, name, options, identity
-        self.feeds = feeds_of(hub, name)
-        self._reader = Reader(hub, name, self.feeds)
+        """It connects once the tasks in `after` are done."""
+        self._name, self.options, self._identity = name, options, identity
+        self._reader = Reader(hub, name)
+        self._writer: Writer | None = None
         self._reason = "connecting"
+        self._stopped = False
+        self._wake, self._seek_at = asyncio.Event(), 0.0
         # The targets wait for each write's end, so at most one value for each tag is in here.
         self._outgoing: asyncio.Queue[tuple[Target, Value]] = asyncio.Queue()
-        self._refusals: dict[str, str] = {}
-        self._namespaces: list[str] = []
         self._targets = Targets(
             hub, clock, lambda *item: self._outgoing.put_nowait(item), name, confirms=True
         )
         self._targets.start()
-        self._task = spawn(self._stay_connected())
+        self.follow_mapping()
+        self._task = spawn(self._stay_connected(after))
 
-    async def stop(self) -> None:
+    def follow_mapping(self) -> None:
+        """The session stays, so that the PLC sees no gap in `online` or the heartbeat."""
+        self._reader.follow_mapping()
+        self._seek_at = 0.0
+        self._wake.set()
+
+    def stop(self) -> asyncio.Task[None]:
+        """No value comes in from now on. The task ends once the last ones are out."""
+        self._stopped = True
+        self._reader.disconnected()
         self._targets.stop()
+        return spawn(self._leave())
+
+    async def _leave(self) -> None:
         if not self._reason:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._outgoing.join(), 0.4)
@@ -64,90 +78,98 @@ class PlcLink:
         await asyncio.wait([self._task], timeout=0.5)
 
     def connection(self) -> Connection:
-        faults = [*filter(None, self._reader.missing.values()), *self._refusals.values()]
+        faults = [*self._reader.faults.values(), *(self._writer.refusals.values() if self._writer else ())]
         return Connection("plc", self._name, not self._reason, self._reason or "; ".join(faults[:5]))
 
-    async def _stay_connected(self) -> None:
+    async def _stay_connected(self, after: Sequence[asyncio.Task[None]]) -> None:
+        if after:
+            await asyncio.wait(after)
         delay = _FIRST_RETRY
-        while True:
-            self._reader = Reader(self._hub, self._name, self.feeds)
+        while not self._stopped:  # asyncua can swallow a cancellation.
+            began = time.monotonic()
             try:
                 async with connected(self.options, self._identity) as client:
                     try:
                         await self._serve(client)
-                    except PLC_ERRORS as error:
-                        delay = _FIRST_RETRY if not self._reason else delay
-                        self._lost(explain(error))  # At once: saying goodbye can take a while.
+                    except Exception as error:  # noqa: BLE001  An odd PLC must not end the bridge.
+                        delay = _FIRST_RETRY if time.monotonic() - began > _STEADY_AFTER else delay
+                        self._lost(error)  # At once: saying goodbye can take a while.
             except PLC_ERRORS as error:
-                self._lost(explain(error))
+                self._lost(error)
             await asyncio.sleep(delay)
             delay = min(2 * delay, _SLOWEST_RETRY)
 
-    def _lost(self, reason: str) -> None:
-        self._reader.stop()
+    def _lost(self, error: Exception) -> None:
+        if self._stopped:
+            return
+        reason, unforeseen = explain(error), None if isinstance(error, PLC_ERRORS) else error
+        if reason != self._reason:
+            _log.warning("PLC %s (%s): %s", self._name, self.options.url, reason, exc_info=unforeseen)
+        self._reason, self._writer = reason, None
         self._targets.disconnected()
         self._outgoing = asyncio.Queue()
-        if reason != self._reason:
-            _log.warning("PLC %s (%s): %s", self._name, self.options.url, reason)
-        self._reason = reason
-        for path in self.feeds:
-            self._hub.lose(path, f"PLC {self._name}: {reason}")
+        self._reader.disconnected(reason)
 
     async def _serve(self, client: Client) -> None:
+        await _check_running(client)
         # An index may change with each download to the PLC, so namespaces are looked up anew.
-        self._namespaces = await client.get_namespace_array()
-        await self._reader.subscribe(client, self.options)
-        await self._reader.add_missing(self._namespaces)
+        namespaces = await client.get_namespace_array()
+        if self._stopped:
+            return
+        subscription = Subscription(client, self.options, self._reader.heard, self._wake)
+        self._reader.connected(namespaces)
+        await self._reader.subscribe(subscription)
         self._reason = ""
         _log.info("connected to PLC %s", self._name)
-        self._targets.connected(self._place)
-        writer = Writer(client)
-        tasks = [asyncio.create_task(work) for work in (self._write(writer), self._supervise(client, writer))]
+        writer = self._writer = Writer(client, self._name, namespaces)
+        self._targets.connected(lambda end: _place(end, namespaces))
+        jobs = [self._supervise(client, subscription, namespaces), self._write(writer)]
+        if self.options.heartbeat:
+            jobs.append(_beat(writer, self.options.heartbeat))
+        tasks = [asyncio.create_task(job) for job in jobs]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
-            for error in [task.exception() for task in done]:
-                raise error or PlcError("the connection was lost")
+            errors = [task.exception() for task in tasks if task in done and not task.cancelled()]
+            raise next(filter(None, errors), PlcError("the connection was lost"))
         finally:
-            self._reader.stop()
             for task in tasks:
                 task.cancel()
 
-    def _place(self, end: Feed | Target) -> tuple[object, int | None]:
-        try:
-            return resolve(str(end.node), self._namespaces), end.index
-        except PlcError:
-            return end.node, end.index
-
-    async def _supervise(self, client: Client, writer: Writer) -> None:
-        for second in itertools.count(1):
-            state = await client.get_node(ua.ObjectIds.Server_ServerStatus_State).read_value()
-            if self._reader.broken or state != ua.ServerState.Running:
-                raise PlcError(self._reader.broken or "its server is not running")
-            if second % _SEEK_MISSING_EVERY == 0:
-                namespaces = await client.get_namespace_array()
-                if namespaces != self._namespaces:
+    async def _supervise(self, client: Client, subscription: Subscription, namespaces: list[str]) -> None:
+        while True:
+            self._wake.clear()
+            await _check_running(client)
+            subscription.check()
+            if time.monotonic() >= self._seek_at:
+                self._seek_at = time.monotonic() + SEEK_MISSING_EVERY
+                if await client.get_namespace_array() != namespaces:
                     raise PlcError("its namespaces have changed")
-                await self._reader.add_missing(namespaces)
-            if tag := self.options.heartbeat:
-                await self._attempt(tag, lambda node, count=second: writer.beat(node, count))  # type: ignore[misc]
-            await asyncio.sleep(1)
+                await self._reader.subscribe(subscription)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    await self._wake.wait()
 
     async def _write(self, writer: Writer) -> None:
         queue = self._outgoing
         while True:
             target, value = await queue.get()
-            ok = await self._attempt(str(target.node), lambda node: writer.write(node, target.index, value))  # noqa: B023
-            self._targets.delivered(target, ok)
+            self._targets.delivered(target, await writer.write(str(target.node), target.index, value))
             queue.task_done()
 
-    async def _attempt(self, tag: str, write: Callable[[ua.NodeId], Awaitable[None]]) -> bool:
-        try:
-            await write(resolve(tag, self._namespaces))
-        except (Rejected, PlcError, ua.UaStatusCodeError) as error:
-            refusal = f"cannot write {tag}: {explain(error)}"
-            if self._refusals.get(tag) != refusal:
-                _log.error("PLC %s: %s", self._name, refusal)
-            self._refusals[tag] = refusal
-            return False
-        self._refusals.pop(tag, None)
-        return True
+
+async def _check_running(client: Client) -> None:
+    if await client.nodes.server_state.read_value() != ua.ServerState.Running:
+        raise PlcError("its server is not running")
+
+
+async def _beat(writer: Writer, tag: str) -> None:
+    for count in itertools.count(1):
+        await writer.beat(tag, count)
+        await asyncio.sleep(1)
+
+
+def _place(end: Feed | Target, namespaces: list[str]) -> tuple[object, int | None]:
+    try:
+        return resolve(str(end.node), namespaces), end.index
+    except PlcError:
+        return end.node, end.index

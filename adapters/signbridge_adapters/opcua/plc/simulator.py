@@ -7,6 +7,10 @@ from typing import Any
 
 from asyncua import Node, Server, ua
 
+from signbridge_adapters.common.background import off_loop
+from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
+from signbridge_adapters.opcua.stock import StandardSpace, StockServer
+
 NAMESPACE = "urn:plc"
 _INT16, _INT32, _BOOL = ua.VariantType.Int16, ua.VariantType.Int32, ua.VariantType.Boolean
 _TAGS: dict[str, tuple[Any, ua.VariantType]] = {
@@ -38,7 +42,7 @@ class SimulatedPlc:
 
     async def start(self) -> None:
         """Each start moves the namespace index, as a download to a real PLC can."""
-        server = Server()
+        server = Server(StockServer(StandardSpace(await off_loop(load_standard_nodes))))
         server.set_endpoint(self.url)
         server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
         await server.init()

@@ -1,49 +1,79 @@
 """`to: {plc, node}`: writes bare values in each tag's own type, as an S7 demands."""
 
+import logging
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 from asyncua import Client, ua
 
-from signbridge.model.errors import Reason, Rejected
+from signbridge.model.errors import SignbridgeError
 from signbridge.model.values import Value
+from signbridge_adapters.opcua.plc.connecting import resolve
+from signbridge_adapters.opcua.plc.errors import PlcError, explain
 from signbridge_adapters.opcua.values import to_variant
 
-_HEARTBEAT_WRAP = {"SByte": 2**7, "Byte": 2**8}
+_log = logging.getLogger("signbridge.plc")
+_HEARTBEAT_WRAP = {"Boolean": 2, "SByte": 2**7, "Byte": 2**8}
+
+
+class _Shape(NamedTuple):
+    type_name: str
+    # None for a tag that is no array.
+    length: int | None
 
 
 class Writer:
-    """Its methods raise `Rejected` or `ua.UaStatusCodeError` for a tag that cannot take the value."""
+    """For one connection. A tag that cannot take a value is reported; any other error is raised."""
 
-    def __init__(self, client: Client) -> None:
-        self._client = client
-        self._types: dict[ua.NodeId, str] = {}
+    def __init__(self, client: Client, plc: str, namespaces: Sequence[str]) -> None:
+        self._client, self._plc, self._namespaces = client, plc, namespaces
+        self._shapes: dict[str, _Shape] = {}
+        self.refusals: dict[tuple[str, int | None], str] = {}
 
-    async def write(self, node: ua.NodeId, index: int | None, value: Value) -> None:
-        variant = to_variant(value, await self._type_of(node))
+    async def write(self, tag: str, index: int | None, value: Value) -> bool:
+        return await self._attempt(tag, index, lambda _: value)
+
+    async def beat(self, tag: str, count: int) -> None:
+        await self._attempt(tag, None, lambda type_name: count % _HEARTBEAT_WRAP.get(type_name, 2**15))
+
+    async def _attempt(self, tag: str, index: int | None, value_for: Callable[[str], Value]) -> bool:
+        try:
+            node = resolve(tag, self._namespaces)
+            shape = self._shapes[tag] = self._shapes.get(tag) or await self._read_shape(node)
+            await self._write(node, shape, index, to_variant(value_for(shape.type_name), shape.type_name))
+        except (SignbridgeError, ua.UaStatusCodeError) as error:
+            self._shapes.pop(tag, None)  # A download may have changed it.
+            refusal = f"cannot write {tag}: {explain(error)}"
+            if (tag, index) not in self.refusals:
+                _log.error("PLC %s: %s", self._plc, refusal)
+            self.refusals[tag, index] = refusal
+            return False
+        self.refusals.pop((tag, index), None)
+        return True
+
+    async def _write(self, node: ua.NodeId, shape: _Shape, index: int | None, variant: ua.Variant) -> None:
         part = None
         if index is not None:
-            found = (await self._read(node, str(index))).Value
+            found = (await self._read(node, str(index))).Value if index < (shape.length or 0) else None
             if isinstance(found, list) and len(found) == 1:
                 variant, part = ua.Variant([variant.Value], variant.VariantType), str(index)
             elif isinstance(found, list) and index < len(found):
                 # This server ignores index ranges, and would take the one element for the whole array.
-                variant = ua.Variant(
-                    [*found[:index], variant.Value, *found[index + 1 :]], variant.VariantType
-                )
+                whole = [*found[:index], variant.Value, *found[index + 1 :]]
+                variant = ua.Variant(whole, variant.VariantType)
             else:
-                raise Rejected(Reason.OUT_OF_RANGE, f"the tag has no element {index}; index counts from 0")
+                raise PlcError(f"the tag has no element {index}; index counts from 0")
+        elif shape.length is not None:
+            raise PlcError("the tag is an array; give an index")
         item = ua.WriteValue(node, ua.AttributeIds.Value, part, ua.DataValue(variant, StatusCode=None))
         (await self._client.uaclient.write(ua.WriteParameters([item])))[0].check()
 
-    async def beat(self, node: ua.NodeId, count: int) -> None:
-        kind = await self._type_of(node)
-        await self.write(node, None, count % (2 if kind == "Boolean" else _HEARTBEAT_WRAP.get(kind, 2**15)))
-
-    async def _type_of(self, node: ua.NodeId) -> str:
-        if node not in self._types:
-            kind = (await self._read(node, None)).VariantType
-            if kind is ua.VariantType.Null:
-                kind = await self._client.get_node(node).read_data_type_as_variant_type()
-            self._types[node] = kind.name
-        return self._types[node]
+    async def _read_shape(self, node: ua.NodeId) -> _Shape:
+        found = await self._read(node, None)
+        kind = found.VariantType
+        if kind is ua.VariantType.Null:
+            kind = await self._client.get_node(node).read_data_type_as_variant_type()
+        return _Shape(kind.name, len(found.Value) if isinstance(found.Value, list) else None)
 
     async def _read(self, node: ua.NodeId, part: str | None) -> ua.Variant:
         item = ua.ReadValueId(node, ua.AttributeIds.Value, part)

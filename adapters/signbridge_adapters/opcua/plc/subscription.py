@@ -1,0 +1,131 @@
+"""A subscription to a PLC's tags that knows when it can no longer be believed.
+
+asyncua's own notices silence only after half a minute, misses a lost message, and drops tags without a word.
+"""
+
+import asyncio
+import itertools
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import TypeVar
+
+from asyncua import Client, ua
+
+from signbridge.model.options.plc import PlcOptions
+from signbridge_adapters.opcua.plc.errors import PlcError
+
+T = TypeVar("T")
+# A small PLC takes no more in one request.
+_BATCH = 100
+_QUEUE = 10
+_KEEP_ALIVE_MS, _LIFETIME_MS = 1000, 30_000
+
+
+class Subscription:
+    def __init__(
+        self,
+        client: Client,
+        options: PlcOptions,
+        heard: Callable[[ua.NodeId, ua.DataValue], None],
+        alarm: asyncio.Event,
+    ) -> None:
+        """`alarm` is set when `check` has something to say."""
+        self._plc, self._options, self._heard, self._alarm = client.uaclient, options, heard, alarm
+        self._number: int | None = None
+        self._handles = itertools.count(1)
+        self._by_handle: dict[int, ua.NodeId] = {}
+        # Our handle and the PLC's number, for each tag that it has accepted.
+        self.items: dict[ua.NodeId, tuple[int, int]] = {}
+        self._next_message = math.inf
+        self._last_heard, self._patience = 0.0, math.inf
+        self._failure: Exception | None = None
+
+    async def add(self, nodes: Iterable[ua.NodeId]) -> dict[ua.NodeId, ua.StatusCode]:
+        """Gives those that the PLC refused."""
+        refused = {}
+        for batch in _batches(nodes):
+            handles = {next(self._handles): node for node in batch}
+            self._by_handle.update(handles)  # A first value may overtake the answer.
+            requests = [self._request(handle, node) for handle, node in handles.items()]
+            results = await self._plc.create_monitored_items(
+                ua.CreateMonitoredItemsParameters(await self._open(), ua.TimestampsToReturn.Both, requests)
+            )
+            for (handle, node), result in zip(handles.items(), results, strict=True):
+                if result.StatusCode.is_good():
+                    self.items[node] = handle, result.MonitoredItemId
+                else:
+                    refused[self._by_handle.pop(handle)] = result.StatusCode
+        return refused
+
+    async def remove(self, nodes: Iterable[ua.NodeId]) -> None:
+        items = [self.items.pop(node) for node in nodes]
+        for handle, _ in items:
+            del self._by_handle[handle]
+        for batch in _batches(number for _, number in items):
+            await self._plc.delete_monitored_items(ua.DeleteMonitoredItemsParameters(self._number, batch))
+
+    def check(self) -> None:
+        if self._failure:
+            raise self._failure
+        if time.monotonic() - self._last_heard > self._patience:
+            raise PlcError("it has stopped sending its tags")
+
+    def _request(self, handle: int, node: ua.NodeId) -> ua.MonitoredItemCreateRequest:
+        return ua.MonitoredItemCreateRequest(
+            ua.ReadValueId(node, ua.AttributeIds.Value),
+            ua.MonitoringMode.Reporting,
+            ua.MonitoringParameters(handle, self._options.interval * 1000, QueueSize=_QUEUE),
+        )
+
+    async def _open(self) -> int:
+        if self._number is None:
+            interval = self._options.interval * 1000
+            asked = ua.CreateSubscriptionParameters(*_timing(interval))
+            granted = await self._plc.create_subscription(asked, self._published)
+            self._number = granted.SubscriptionId
+            if granted.RevisedPublishingInterval > interval:  # Keep-alives count in intervals.
+                again = ua.ModifySubscriptionParameters(
+                    self._number, *_timing(granted.RevisedPublishingInterval)
+                )
+                with suppress(ua.UaStatusCodeError):
+                    granted = await self._plc.update_subscription(again)
+            quiet = granted.RevisedPublishingInterval * max(granted.RevisedMaxKeepAliveCount, 1) / 1000
+            self._last_heard, self._patience = time.monotonic(), quiet + self._options.timeout
+        return self._number
+
+    def _published(self, result: ua.PublishResult) -> None:
+        self._last_heard = time.monotonic()
+        try:
+            if not self._failure:
+                self._take(result.NotificationMessage)
+        except Exception as error:  # noqa: BLE001  asyncua would swallow it; `check` raises it again.
+            self._failure = error
+            self._alarm.set()
+
+    def _take(self, message: ua.NotificationMessage) -> None:
+        # A keep-alive has no data, and bears the number of the next message.
+        if message.SequenceNumber > self._next_message:
+            raise PlcError("a message with changed tags was lost")
+        self._next_message = message.SequenceNumber + bool(message.NotificationData)
+        for notification in message.NotificationData or ():
+            if isinstance(notification, ua.StatusChangeNotification):
+                gone = notification.Status.value == ua.StatusCodes.BadShutdown
+                ended = f"it ended the subscription ({notification.Status.name})"
+                raise PlcError("the connection was lost" if gone else ended)
+            for item in notification.MonitoredItems or ():
+                if (node := self._by_handle.get(item.ClientHandle)) is not None:
+                    self._heard(node, item.Value)
+
+
+def _timing(interval: float) -> tuple[float, int, int]:
+    """The publishing interval, and the lifetime and the keep-alive in such intervals."""
+    keep_alive = math.ceil(_KEEP_ALIVE_MS / interval)
+    return interval, max(3 * keep_alive, math.ceil(_LIFETIME_MS / interval)), keep_alive
+
+
+def _batches(items: Iterable[T]) -> Iterator[list[T]]:
+    rest = iter(items)
+    while batch := list(itertools.islice(rest, _BATCH)):
+        yield batch
