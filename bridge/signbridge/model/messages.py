@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 MAX_MESSAGES = 10_000
 MAX_MESSAGE_NUMBER = 2**31 - 1
+# In the column `output`: the action, unless the sign has an output of this name.
+GONG = "gong"
 
 
 @dataclass(frozen=True, slots=True)
@@ -16,7 +18,7 @@ class Message:
     # None leaves it to the field.
     color: str | None = None
     blink: bool | None = None
-    # Names of the sign's outputs, or "gong".
+    # Names of the sign's outputs, or `GONG`.
     outputs: tuple[str, ...] = ()
     # None leaves it to the table's `latch`.
     latch: bool | None = None
@@ -27,7 +29,9 @@ class Message:
 class MessageTable:
     # As faults name it.
     file: str
-    messages: Mapping[int, Message]
+    messages: Mapping[int, Message] = field(compare=False)
+    # Stands for the messages when a reload compares hundreds of signs that share them.
+    digest: bytes = b""
 
     def origin(self, message: Message) -> str:
         return f"{self.file}:{message.row}"

@@ -1,13 +1,17 @@
 """The actions that the bridge itself carries out, on any family."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from signbridge.model.actions import ActionSpec
+from signbridge.model.catalog import SignSpec
+from signbridge.model.errors import Reason, Rejected
 from signbridge.model.messages import MAX_MESSAGE_NUMBER
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import ValueSpec
-from signbridge.model.style import COLORS
-from signbridge.model.values import Kind
+from signbridge.model.style import COLORS, Style
+from signbridge.model.values import Kind, Value
+from signbridge.model.wording import quote, suggest
+from signbridge.rules.fields import check_style
 
 _LONGEST = 86_400
 
@@ -65,3 +69,35 @@ RULE_ACTIONS = (INCREMENT, PULSE, NOTIFY, RAISE, RELEASE, ACKNOWLEDGE)
 
 def rule_actions(sign: SignOptions) -> Iterator[ActionSpec]:
     return (action for action in RULE_ACTIONS if getattr(sign, SUBJECTS[action.name]))
+
+
+def notification_style(given: Mapping[str, Value]) -> Style:
+    return {attribute: given[attribute] for attribute in ("color", "blink") if given[attribute]}
+
+
+def subject_of(sign: SignSpec, action: str, given: Mapping[str, Value]) -> str:
+    """The name of the element that a call is about, if it can run on that. Raises `Rejected`."""
+    group = SUBJECTS[action]
+    names, name = getattr(sign.options, group), str(given["name"]).removeprefix(f"{group}/")
+    if not name and action == ACKNOWLEDGE.name:
+        return ""
+    if not name and len(names) > 1:
+        raise Rejected(
+            Reason.BAD_ARGUMENTS, f"the sign has several {group}; give a name; {suggest('', names)}"
+        )
+    name = name or next(iter(names))
+    if name not in names:
+        raise Rejected(
+            Reason.BAD_ARGUMENTS, f"there is no {quote(name)} under {group}; {suggest(name, names)}"
+        )
+    if action == NOTIFY.name:
+        check_style(sign, name, notification_style(given))
+    elif action in (INCREMENT.name, PULSE.name):
+        point = sign.points[f"{group}/{name}"]
+        if point.owner:
+            raise Rejected(
+                Reason.NOT_WRITABLE, f"{point.key} is fed by {point.owner} and takes no other writes"
+            )
+        if action == INCREMENT.name and point.kind not in (Kind.INT, Kind.FLOAT):
+            raise Rejected(Reason.WRONG_TYPE, f"{point.key} is no number; give it type: int")
+    return name

@@ -1,132 +1,203 @@
-"""Which messages of a table are active, and which of them are acknowledged."""
+"""Which messages of a table are active, and which of them want to be heard."""
 
 import json
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Callable, Iterable
 
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.messages import Message
 from signbridge.model.options.rules import WordOptions
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
+from signbridge.model.values import Value
 from signbridge.rules.scope import Scope
 
 # So many numbers fit the text of a point.
 MAX_LISTED = 300
 _KEEPER = Source("rule", "messages", internal=True)
+_NONE: frozenset[int] = frozenset()
 
-
-@dataclass(slots=True)
-class AlarmMemory:
-    """What outlasts a reload."""
-
-    # Each source's numbers when it was last fresh.
-    numbers: dict[str, frozenset[int]] = field(default_factory=dict)
-    acknowledged: set[int] = field(default_factory=set)
-    # Each is told the numbers that have just come, and whether they may ring a gong.
-    displays: dict[str, Callable[[set[int], bool], None]] = field(default_factory=dict)
+# It is told the numbers that have just come, and those of them that may ring a gong.
+Display = Callable[[set[int], set[int]], None]
 
 
 class Alarms:
-    def __init__(self, scope: Scope, name: str, memory: AlarmMemory) -> None:
-        self._scope, self._key, self.memory = scope, f"messages/{name}", memory
-        self.sign, self.options, self._table = (
-            scope.sign,
-            scope.options.messages[name],
-            scope.sign.tables[name],
-        )
-        self._words = {
-            f"{self._key}/words/{index}": pair
-            for index, pair in enumerate(
-                zip(self.options.words, self.options.first_numbers(), strict=True), 1
-            )
-        }
-        keys = [self._key, f"{self._key}/raised", *self._words]
-        self._sources = [scope.point(key) for key in keys]
-        self._latched_point = scope.point(f"{self._key}/latched")
-        self._latched = set(_listed(self._latched_point))
-        memory.numbers = {key: memory.numbers.get(key, frozenset()) for key in keys}
-        self.active: set[int] = set()
-        for point in self._sources:
+    def __init__(self, scope: Scope, name: str, before: "Alarms | None") -> None:
+        self._scope, self._key = scope, f"messages/{name}"
+        self.sign, self.options = scope.sign, scope.options.messages[name]
+        self._table = scope.sign.tables[name]
+        self.displays: list[Display] = []
+        words = zip(self.options.words, self.options.first_numbers(), strict=True)
+        self._words = {self._point(f"words/{index}"): word for index, word in enumerate(words, 1)}
+        self._number, self._raised = scope.point(self._key), self._point("raised")
+        # By source: its last value, and the numbers in it if there are any. A stale source keeps them, so
+        # that they are no news when it is back.
+        self._values: dict[Point, Value | None] = {}
+        self._numbers: dict[Point, frozenset[int]] = {}
+        # By number, how many sources have it.
+        self._causes: Counter[int] = Counter()
+        self._stale: set[Point] = set()
+        self._unsure: set[Point] = set()
+        for point in (self._number, self._raised, *self._words):
+            self._take(point)
+            self._judge(point)
+            scope.on_write(point.path, self._written)
             scope.on_change(point.path, self._changed)
-            self._changed(point)
-        scope.on_write(self._latched_point.path, self._latches_restored)
+        self._latched: set[int] = set(before._latched if before else ())
+        self._acknowledged: set[int] = self._causes.keys() & (before._acknowledged if before else ())
+        # Restored or replayed: old news, which shows but does not sound until its source repeats it.
+        self._quiet: set[int] = set(before._quiet if before else ())
+        self._kept = {self._point("latched"): self._latched, self._point("acknowledged"): self._acknowledged}
+        for point in self._kept:
+            scope.on_write(point.path, self._restored)
+        self._active: set[int] = set()
+        self.most_urgent: list[int] = []
+        self.wanted_outputs: set[str] = set()
+        self._arrived: set[int] = set()
+        self._ringing: set[int] = set()
+        self._batch = scope.countdown(self._publish)
+        self._publish()
 
     @property
     def known(self) -> bool:
         """Whether no alarm can be hidden from us."""
-        return all(point.value is not None and not point.uncertain for point in self._sources)
+        return not self._unsure
 
     @property
     def stale(self) -> bool:
-        return any(point.uncertain for point in self._sources)
+        return bool(self._stale)
 
     def message(self, number: int) -> Message:
         return self._table.messages.get(number) or Message(number)
 
+    def outputs_of(self, numbers: Iterable[int]) -> set[str]:
+        return {output for number in numbers for output in self.message(number).outputs}
+
     def set_raised(self, number: int, raised: bool, source: Source) -> None:
-        numbers = set(_listed(self._sources[1]))
-        numbers = numbers | {number} if raised else numbers - {number} if number else set()
+        numbers = self._numbers.get(self._raised, _NONE)
+        numbers = numbers | {number} if raised else numbers - {number} if number else _NONE
         if len(numbers) > MAX_LISTED:
             raise Rejected(Reason.OVER_LIMIT, f"over the limit of {MAX_LISTED} raised messages")
         keeper = Source(source.adapter, source.name, internal=True)
-        self._scope.core.write({self._sources[1].path: _as_list(numbers)}, keeper)
+        self._scope.core.write({self._raised.path: _as_list(sorted(numbers))}, keeper)
+        if raised and number in self._quiet:
+            self._arrive({number})
+            self._update()
 
     def acknowledge(self) -> None:
+        if self._batch.running:
+            self._publish()
+        self._acknowledged |= self._active & self._causes.keys()
         self._latched.clear()
-        self.memory.acknowledged |= self.active
-        self._update(set(), False)
+        self._publish()
+
+    def _point(self, below: str) -> Point:
+        return self._scope.point(f"{self._key}/{below}")
 
     def _changed(self, point: Point) -> None:
-        arrived: set[int] = set()
-        source, memory = point.source, self.memory
-        if not point.uncertain:
-            before = set().union(*memory.numbers.values())
-            memory.numbers[point.spec.key] = numbers = self._numbers(point)
-            arrived = set(numbers - before)
-            if source and not source.fresh:
-                # A restored or replayed value is old news: it shows, but does not sound.
-                memory.acknowledged |= arrived
-            else:
-                memory.acknowledged -= arrived
-                self._latched.update(number for number in arrived if self._latches(number))
-        self._update(arrived, bool(source and source.edge))
+        # A new value is for `_written`, which follows once its freshness is settled.
+        if point.value == self._values[point] and self._judge(point):
+            self._update()
 
-    def _latches_restored(self, point: Point) -> None:
+    def _written(self, point: Point) -> None:
+        source, first = point.source, self._values[point] is None
+        assert source
+        changed = point.value != self._values[point]
+        arrived = self._take(point) if changed else set()
+        if not source.internal or source.fresh:
+            self._acknowledged -= arrived
+        if source.fresh:
+            # What a PLC says on connecting is news only if it once said something else.
+            self._ringing |= arrived if source.edge or not first else _NONE
+            if point is not self._raised:
+                arrived |= self._quiet & self._numbers.get(point, _NONE)
+            self._arrive(arrived)
+        else:
+            self._quiet |= arrived
+        if self._judge(point) or changed or arrived:
+            self._update()
+
+    def _arrive(self, numbers: set[int]) -> None:
+        self._quiet -= numbers
+        for number in numbers - self._acknowledged:
+            self._arrived.add(number)
+            message = self._table.messages.get(number)
+            latches = self.options.latch if message is None or message.latch is None else message.latch
+            # A counter written by mistake must not fill the memory with unknown numbers.
+            if latches and (message or len(self._latched) < MAX_LISTED):
+                self._latched.add(number)
+
+    def _restored(self, point: Point) -> None:
         if point.source and not point.source.fresh:
-            self._latched.update(_listed(point))
-            self.memory.acknowledged |= self._latched
-            self._update(set(), False)
+            self._kept[point].update(_listed(point))
+            self._quiet |= self._latched
+            self._update()
 
-    def _latches(self, number: int) -> bool:
-        own = self.message(number).latch
-        return self.options.latch if own is None else own
+    def _take(self, point: Point) -> set[int]:
+        """Note a source's value. Returns the numbers that no source had."""
+        self._values[point] = point.value
+        old, new = self._numbers.pop(point, _NONE), self._read(point)
+        if new:
+            self._numbers[point] = new
+        arrived = {number for number in new if number not in self._causes}
+        self._causes.update(new)
+        for number in old:
+            self._causes[number] -= 1
+            if not self._causes[number]:
+                del self._causes[number]
+                self._acknowledged.discard(number)
+        return arrived
 
-    def _numbers(self, point: Point) -> frozenset[int]:
-        if isinstance(point.value, str):
+    def _read(self, point: Point) -> frozenset[int]:
+        if point is self._raised:
             return frozenset(_listed(point))
         value = int(point.value or 0)
-        if point.spec.key not in self._words:
+        if point is self._number or not value:
             return frozenset([value] if value else [])
-        word, first = self._words[point.spec.key]
+        word, first = self._words[point]
         return frozenset(first + bit for bit in _bits(value, word))
 
-    def _update(self, arrived: set[int], may_ring: bool) -> None:
-        memory, core = self.memory, self._scope.core
-        fresh = [memory.numbers[point.spec.key] for point in self._sources if not point.uncertain]
-        self.active = self._latched.union(*fresh)
-        # An alarm of a stale word stays acknowledged, so that it does not sound again when the PLC is back.
-        memory.acknowledged &= self._latched.union(*memory.numbers.values())
-        ranked = sorted(self.active, key=lambda number: (-self.message(number).priority, number))
-        path = self._scope.path(self._key)
-        core.report(f"{path}/active", json.dumps(ranked[:MAX_LISTED], separators=(",", ":")))
-        core.report(f"{path}/unacknowledged", len(self.active - memory.acknowledged))
-        core.set_uncertain(f"{path}/active", self.stale)
-        if (latched := _as_list(self._latched)) != self._latched_point.value:
-            core.write({self._latched_point.path: latched}, _KEEPER)
-        for display in tuple(memory.displays.values()):
-            display(arrived, may_ring)
+    def _judge(self, point: Point) -> bool:
+        """Note how far a source can be trusted. Returns whether that has changed."""
+        watched = point in self._words or (point is self._number and point.spec.owner is not None)
+        # Beside words, a number that nobody uses is no reason for dashes.
+        stale = point.uncertain and (watched or not self._words or bool(point.value))
+        # Without a time limit a value never goes stale, but an old one still proves no source alive.
+        vouched = self.options.stale_after or self._scope.options.watchdog
+        old = watched and not (point.source and (point.source.fresh or vouched))
+        before = point in self._stale, point in self._unsure
+        (self._stale.add if stale else self._stale.discard)(point)
+        (self._unsure.add if stale or old else self._unsure.discard)(point)
+        return before != (stale, stale or old)
+
+    def _update(self) -> None:
+        if len(self._active) <= MAX_LISTED:
+            self._publish()
+        elif not self._batch.running:
+            self._batch.start(0)  # In a flood of alarms, rank them once for all the words that came together.
+
+    def _publish(self) -> None:
+        self._batch.cancel()
+        core, path = self._scope.core, self._scope.path(self._key)
+        fresh = (numbers for point, numbers in self._numbers.items() if point not in self._stale)
+        self._active = self._latched.union(*fresh)
+        self._quiet = {number for number in self._quiet if number in self._causes or number in self._latched}
+        ranked = sorted((-self.message(number).priority, number) for number in self._active)
+        self.most_urgent = [number for rank, number in ranked if rank == ranked[0][0]]
+        unacknowledged = self._active - self._acknowledged
+        self.wanted_outputs = self.outputs_of(unacknowledged - self._quiet)
+        listed = _as_list([number for _, number in ranked])
+        for below, value in (("active", listed), ("unacknowledged", len(unacknowledged))):
+            core.report(f"{path}/{below}", value)
+            core.set_uncertain(f"{path}/{below}", self.stale)
+        for point, numbers in self._kept.items():
+            if (text := _as_list(sorted(numbers))) != point.value:
+                core.write({point.path: text}, _KEEPER)
+        arrived, ringing = self._arrived & unacknowledged, self._ringing & unacknowledged
+        self._arrived, self._ringing = set(), set()
+        for display in self.displays:
+            display(arrived, ringing)
 
 
 def _bits(value: int, word: WordOptions) -> list[int]:
@@ -140,5 +211,5 @@ def _listed(point: Point) -> list[int]:
     return [int(number) for number in re.findall("[0-9]{1,10}", str(point.value))]
 
 
-def _as_list(numbers: set[int]) -> str:
-    return json.dumps(sorted(numbers)[:MAX_LISTED], separators=(",", ":"))
+def _as_list(numbers: list[int]) -> str:
+    return json.dumps(numbers[:MAX_LISTED], separators=(",", ":"))

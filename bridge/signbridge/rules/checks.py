@@ -1,70 +1,52 @@
 """The stage of loading that checks the rules' keys."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 from functools import partial
 
+from signbridge.model.actions import ActionSpec
 from signbridge.model.catalog import SignSpec, placed
-from signbridge.model.errors import Location, Problem, Rejected
-from signbridge.model.messages import Message
+from signbridge.model.errors import Problem
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.plant import Plant
-from signbridge.model.style import Style
-from signbridge.model.values import Kind
 from signbridge.model.wording import quote, suggest
-from signbridge.rules.actions import ACKNOWLEDGE, SUBJECTS
-from signbridge.rules.declare import owners
-from signbridge.rules.message_display import GONG, message_text
-from signbridge.rules.sign_rules import element_named, table_path
-from signbridge.rules.templates import Names, UnknownName
-
-Signs = Mapping[str, SignSpec]
+from signbridge.rules.actions import SUBJECTS, subject_of
+from signbridge.rules.conditions import parse_condition
+from signbridge.rules.fields import check_style
+from signbridge.rules.message_checks import MessageChecks
+from signbridge.rules.perishables import owners
+from signbridge.rules.templates import Names, problems_of
 
 
 def check_rules(plant: Plant) -> tuple[Plant, list[Problem]]:
     problems: list[Problem] = []
+    messages = MessageChecks(plant.signs)
     for sign, _, options in placed(plant.signs.values()):
         found = [*_fields(sign, options, plant.signs), *_owners(options), *_triggers(sign, options)]
+        found += _time_limits(options)
         for name in options.messages:
-            found += _messages(sign, options, name, plant.signs)
+            found += messages.problems(sign, options, name)
         problems += [problem.under("signs", sign.name) for problem in found]
     return plant, problems
 
 
-def _tried(at: Location, attempt: Callable[[], object], origin: str = "") -> Iterator[Problem]:
-    try:
-        attempt()
-    except (ValueError, Rejected) as error:
-        elsewhere = isinstance(error, UnknownName) and "/" in str(error)
-        yield Problem(at, str(error), origin=origin, follows_from_missing_sign=elsewhere)
-
-
-def _fields(sign: SignSpec, options: SignOptions, signs: Signs) -> Iterator[Problem]:
+def _fields(sign: SignSpec, options: SignOptions, signs: Mapping[str, SignSpec]) -> Iterator[Problem]:
     for name, field in options.fields.items():
         at, names = ("fields", name), Names(sign, signs, field.lookup)
         if field.template is None:
             if field.lookup or field.when:
                 yield Problem(at, "lookup and when belong to a template; add template:")
             continue
-        if field.stale_after:
-            yield Problem((*at, "stale_after"), "a template shows its variables' staleness; set it on them")
-        yield from _tried((*at, "template"), partial(names.template, field.template))
         for variable in field.lookup:
-            yield from _tried((*at, "lookup", variable), partial(names.find, variable))
+            yield from problems_of((*at, "lookup", variable), partial(names.lookup, variable))
+        yield from problems_of((*at, "template"), partial(names.template, field.template))
         for condition, style in field.when.items():
-            yield from _tried((*at, "when", condition), partial(_when, sign, name, names, condition, style))
+            yield from problems_of(
+                (*at, "when", condition), partial(_when, sign, name, names, condition, style)
+            )
 
 
 def _when(sign: SignSpec, field: str, names: Names, condition: str, style: str) -> None:
-    _check_style(sign, field, names.condition(condition, style).style)
-
-
-def _check_style(sign: SignSpec, field: str, style: Style) -> None:
-    for attribute, value in style.items():
-        point = sign.points.get(f"fields/{field}/{attribute}")
-        if point is None:
-            raise ValueError(f"the fields of sign '{sign.name}' have no {attribute}")
-        point.accept(value)
+    check_style(sign, field, parse_condition(names, condition, style).style)
 
 
 def _owners(options: SignOptions) -> Iterator[Problem]:
@@ -79,9 +61,32 @@ def _owners(options: SignOptions) -> Iterator[Problem]:
         if key in taken:
             yield Problem(tuple(key.split("/")), f"{key} is fed by both {taken[key]} and {owner}; keep one")
         taken[key] = owner
-    fields = [table.field for table in options.messages.values()]
-    for field in {field for field in fields if fields.count(field) > 1}:
-        yield Problem(("messages",), f"two tables use the field '{field}'; give each its own")
+    users: dict[str, str] = {}
+    for name, table in options.messages.items():
+        if users.setdefault(table.field, name) != name:
+            message = f"two tables use the field {quote(table.field)}; give each its own"
+            yield Problem(("messages", name, "field"), message)
+
+
+def _time_limits(options: SignOptions) -> Iterator[Problem]:
+    """A `stale_after` without effect would let its author trust a dead value."""
+    drawn = dict(owners(options))
+    from_plc = {key for key, feed in options.feeds().items() if feed.plc}
+    limits = {key: [key] for key, element in options.elements() if element.stale_after}
+    for name, table in options.messages.items():
+        if table.stale_after:
+            words = [f"messages/{name}/words/{index + 1}" for index in range(len(table.words))]
+            limits[f"messages/{name}"] = words or [f"messages/{name}"]
+    for key, points in limits.items():
+        at = (*key.split("/"), "stale_after")
+        if key in drawn:
+            yield Problem(at, f"{drawn[key]} fills this field; set stale_after on the values that it shows")
+        elif from_plc.issuperset(points):
+            message = (
+                "stale_after has no effect on a PLC tag, which is fresh while its quality is Good; "
+                "to notice a stopped program, use watchdog: with a heartbeat from the PLC"
+            )
+            yield Problem(at, message, warning=True)
 
 
 def _triggers(sign: SignSpec, options: SignOptions) -> Iterator[Problem]:
@@ -95,52 +100,10 @@ def _triggers(sign: SignSpec, options: SignOptions) -> Iterator[Problem]:
             continue
         if action.destructive and action.name not in options.allow:
             yield Problem((*at, "action"), f"{action.name} is destructive; add allow: [{action.name}]")
-        yield from _tried((*at, "args"), partial(action.accept, trigger.args))
-        subject = trigger.args.get("name", "")
-        if action.name in SUBJECTS and (subject or action is not ACKNOWLEDGE):
-            yield from _tried((*at, "args"), partial(element_named, options, action.name, subject))
+        yield from problems_of((*at, "args"), partial(_check_call, sign, action, trigger.args))
 
 
-def _messages(sign: SignSpec, options: SignOptions, name: str, signs: Signs) -> Iterator[Problem]:
-    at, keys = ("messages", name), options.messages[name]
-    if keys.field not in options.fields:
-        yield Problem(
-            (*at, "field"), f"there is no field {quote(keys.field)}; {suggest(keys.field, options.fields)}"
-        )
-        return
-    buttons = [key for key, point in sign.points.items() if point.kind is Kind.BOOL and key.count("/") == 1]
-    for key in keys.acknowledge:
-        if key not in buttons:
-            yield Problem((*at, "acknowledge"), f"{quote(key)} is no input or bool; {suggest(key, buttons)}")
-    names = Names(sign, signs, keys.lookup)
-    yield from _tried((*at, "idle"), partial(names.template, keys.idle or ""))
-    yield from _tried((*at, "unknown"), partial(names.template, message_text(Message(1), keys.unknown)))
-    path = table_path(sign, name, signs)
-    if path is None:
-        known = [f"{other.name}/{table}" for other in signs.values() for table in other.tables]
-        message = f"{quote(keys.same_as)} is not one message table; {suggest(str(keys.same_as), known)}"
-        yield Problem((*at, "same_as"), message, follows_from_missing_sign=True)
-        return
-    owner, _, table_name = path.split("/")
-    table = signs[owner].tables[table_name]
-    # One report for each kind of lack, however many rows have it.
-    lacks: dict[str, Problem] = {}
-    for row in table.messages.values():
-        if keys.table and ("{" in row.text or "}" in row.text):
-            yield from _tried(at, partial(names.template, message_text(row, "")), table.origin(row))
-        for problem in _lacks(sign, options, name, row):
-            lacks.setdefault(problem.message, replace(problem, origin=table.origin(row)))
-    yield from lacks.values()
-
-
-def _lacks(sign: SignSpec, options: SignOptions, name: str, row: Message) -> Iterator[Problem]:
-    keys = options.messages[name]
-    for column, value in (("color", row.color), ("blink", row.blink)):
-        if value and column not in keys.ignore:
-            for problem in _tried((), partial(_check_style, sign, keys.field, {column: value})):
-                yield Problem((), f"{problem.message}; ignore: [{column}] under its messages says so", True)
-    known = [*options.outputs, *([GONG] if GONG in sign.actions else [])]
-    for output in () if "output" in keys.ignore else row.outputs:
-        if output not in known:
-            cure = f"add ignore: [output] under its messages, or correct it: {suggest(output, known)}"
-            yield Problem((), f"sign '{sign.name}' has no output {quote(output)}; {cure}", keys.table is None)
+def _check_call(sign: SignSpec, action: ActionSpec, arguments: Mapping[str, str]) -> None:
+    given = action.accept(arguments)
+    if action.name in SUBJECTS:
+        subject_of(sign, action.name, given)

@@ -14,32 +14,28 @@ from signbridge.model.sources import Owner
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote, suggest
 from signbridge.rules.actions import rule_actions
-from signbridge.rules.staleness import HEARTBEAT, perishables
+from signbridge.rules.perishables import HEARTBEAT, owners, perishables
+
+# A table's state is in points, so that it outlasts a restart.
+_KEPT = {
+    "raised": "held by the action raise",
+    "latched": "held until they are acknowledged",
+    "acknowledged": "that are acknowledged and still stand",
+}
 
 
 def declare_rules(plant: Plant) -> tuple[Plant, list[Problem]]:
     signs = dict(plant.signs)
     for sign, _, options in placed(plant.signs.values()):
         points = {**sign.points, **{point.key: point for point in _points(options)}}
+        for key in [f"{rule.key}/stale" for rule in perishables(options) if rule.key in points]:
+            points[key] = reading(key, Kind.BOOL, "The value is not fresh", True)
         for key, owner in owners(options):
             if key in points:
                 points[key] = replace(points[key], owner=owner, restore=False)
         actions = {**sign.actions, **{action.name: action for action in rule_actions(options)}}
         signs[sign.name] = replace(sign, points=points, actions=actions)
     return replace(plant, signs=signs), []
-
-
-def owners(sign: SignOptions) -> Iterator[tuple[str, Owner]]:
-    """The fields that the bridge fills. One without an idle text shows what is written while no alarm is."""
-    for name, field in sign.fields.items():
-        if field.template is not None:
-            yield f"fields/{name}", Owner.TEMPLATE
-    for bar in sign.bargraphs.values():
-        if bar.field is not None:
-            yield f"fields/{bar.field}", Owner.BARGRAPH
-    for table in sign.messages.values():
-        if table.idle is not None:
-            yield f"fields/{table.field}", Owner.MESSAGES
 
 
 def _points(sign: SignOptions) -> Iterator[PointSpec]:
@@ -58,8 +54,6 @@ def _points(sign: SignOptions) -> Iterator[PointSpec]:
         yield PointSpec(
             f"triggers/{name}", Kind.INT if counter else Kind.BOOL, about, 0 if counter else False
         )
-    for rule in perishables(sign):
-        yield reading(f"{rule.key}/stale", Kind.BOOL, "The value is not fresh", True)
 
 
 def _message_points(key: str, table: MessageOptions) -> Iterator[PointSpec]:
@@ -73,8 +67,8 @@ def _message_points(key: str, table: MessageOptions) -> Iterator[PointSpec]:
             yield PointSpec(f"{key}/words/{index}", Kind.INT, about, None, low, high, opcua_type=kind)
     yield reading(f"{key}/active", Kind.TEXT, "The active numbers as a JSON list, most urgent first", "[]")
     yield reading(f"{key}/unacknowledged", Kind.INT, "How many of them are not acknowledged", 0)
-    for name, about in (("raised", "by the action raise"), ("latched", "until they are acknowledged")):
-        yield PointSpec(f"{key}/{name}", Kind.TEXT, f"The numbers held {about}", "[]", owner=Owner.MESSAGES)
+    for name, about in _KEPT.items():
+        yield PointSpec(f"{key}/{name}", Kind.TEXT, f"The numbers {about}", "[]", owner=Owner.MESSAGES)
 
 
 def declare_groups(plant: Plant) -> tuple[Plant, list[Problem]]:
@@ -98,8 +92,10 @@ def _group(name: str, members: tuple[str, ...], signs: Mapping[str, SignSpec]) -
     for key, point in first.points.items():
         twins = [point, *(other.points.get(key) for other in others)]
         if all(twin and twin.open_to_clients and twin.kind is point.kind for twin in twins):
-            # The members may differ by now, so a group's point is only what was last written to it.
-            points[key] = replace(point, element=None, default=None, restore=False)
+            # The members may differ by now, so a group's point is only what was last written to it. But
+            # an output's default is its safe level, which tells a pulse from its end.
+            safe = point.group == "outputs" and all(twin and twin.default for twin in twins)
+            points[key] = replace(point, element=None, default=True if safe else None, restore=False)
     actions = {
         key: action
         for key, action in first.actions.items()

@@ -1,6 +1,8 @@
 """The hub that adapters get: the engine, with the rules around it."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
 
 from signbridge.model.catalog import LAST_ERROR, SignSpec, placed
 from signbridge.model.clock import Clock
@@ -10,11 +12,12 @@ from signbridge.model.hub import Content, Core, Layer, Listener
 from signbridge.model.points import Point
 from signbridge.model.results import Ticket
 from signbridge.model.sources import Source
+from signbridge.model.values import to_bool
 from signbridge.rules.actions import SUBJECTS
 from signbridge.rules.audit import Audit
+from signbridge.rules.perishables import HEARTBEAT
 from signbridge.rules.scope import Dispatcher, Scope
-from signbridge.rules.sign_rules import Shared, SignRules
-from signbridge.rules.staleness import HEARTBEAT
+from signbridge.rules.sign_rules import SignRules
 
 
 class RuleHub:
@@ -22,7 +25,6 @@ class RuleHub:
         self._core, self._clock = core, clock
         self._dispatcher = Dispatcher()
         self._audit = Audit(clock)
-        self._shared = Shared()
         self._rules: dict[str, SignRules] = {}
         core.watch(self._dispatcher)
         core.watch(self._audit)
@@ -37,34 +39,27 @@ class RuleHub:
 
     def follow_signs(self) -> None:
         """Call it after signs were set or removed, before the loop runs on."""
-        for name, rules in list(self._rules.items()):
+        before, self._rules = self._rules, {}
+        for name, rules in before.items():
+            rules.close_views()
             if self.signs.get(name) is not rules.scope.sign:
-                self._rules.pop(name).close()
-        shared = self._shared
-        shared.lost.intersection_update(self.points)
+                rules.scope.close()
         for sign, _, _ in placed(self.signs.values()):
-            if sign.name not in self._rules:
-                scope = Scope(sign, self._core, self._clock, self._dispatcher)
-                self._rules[sign.name] = SignRules(scope, shared, self.act)
+            old = before.get(sign.name)
+            new_scope = partial(Scope, sign, self._core, self._clock, self._dispatcher)
+            self._rules[sign.name] = (
+                old if old and not old.scope.closed else SignRules(new_scope, self.act, old)
+            )
         for rules in self._rules.values():
-            rules.show_messages()
-        for path in [path for path in shared.alarms if path not in self.points]:
-            del shared.alarms[path], shared.memories[path]
-        # Rules of unchanged signs may read points that are new objects now.
-        for path in list(self._dispatcher.on_change):
-            if (
-                (point := self.points.get(path))
-                and point.spec.group != "triggers"
-                and point.spec.key != HEARTBEAT
-            ):
-                self._dispatcher.changed(point)
+            rules.open_views(self._rules)
 
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:
         spread: dict[str, object] = {}
         for path, value in values.items():
             name, _, key = path.partition("/")
-            if key == HEARTBEAT and isinstance(value, bool):
-                value = int(value)  # Many a PLC's heartbeat is a bit.
+            if key == HEARTBEAT:
+                with suppress(Rejected):
+                    value = int(to_bool(value))  # Many a PLC's heartbeat is a bit.
             sign = self.signs.get(name)
             if sign and sign.members and key in sign.points:
                 spread.update((f"{member}/{key}", value) for member in sign.members)
@@ -101,11 +96,10 @@ class RuleHub:
 
     def lose(self, path: str, reason: str) -> None:
         point = self.points.get(path)
-        if point is None or path in self._shared.lost:
+        if not (
+            point and point.sign in self._rules and self._rules[point.sign].staleness.lose(point.spec.key)
+        ):
             return
-        if f"{path}/stale" in self.points:
-            self._shared.lost.add(path)
-            self._rules[point.sign].staleness.lose(path)
         self._core.report(f"{point.sign}/{LAST_ERROR.key}", f"{point.spec.key}: {reason}")
         self._core.announce(Event(point.sign, "stale", self._clock.wall(), point.spec.key, detail=reason))
 

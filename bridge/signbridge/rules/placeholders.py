@@ -7,17 +7,21 @@ from datetime import datetime
 from decimal import Decimal
 
 from signbridge.model.errors import Rejected
-from signbridge.model.numbers import OVERFLOW, format_number
+from signbridge.model.numbers import OVERFLOW, cut_text, format_number, natural_digits
 from signbridge.model.points import Point
 from signbridge.model.values import Value, plain, to_float
 from signbridge.model.wording import quote, suggest
 
-DASHES = "---"
+_DASHES = "---"
 CLOCKS = {"time": "%H:%M", "date": "%d.%m.%Y"}
 _FORMAT = re.compile(r"([<>^])?(0)?([1-9][0-9]{0,2})?(?:([.,])([0-9]))?[dfs]?")
 _DURATIONS = ("mm:ss", "hh:mm", "hh:mm:ss")
 _CLOCK_FORMAT = re.compile(r"(?:%[HMSIdmYy]|[^%])+")
 _CLOCK_WORDS = {"hh:mm": "%H:%M", "hh:mm:ss": "%H:%M:%S"}
+
+
+def dashes_or(stale_text: str | None) -> str:
+    return _DASHES if stale_text is None else stale_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,13 +49,13 @@ class Placeholder:
         """The text, and whether the mapping wrote it, so that it may hold markup."""
         unit = f" {point.spec.unit}" if self.unit and point and point.spec.unit else ""
         if point is None or point.value is None or point.uncertain:
-            dashes = DASHES[: self.width or None] if self.stale_text is None else self.stale_text
+            dashes = _DASHES[: self.width or None] if self.stale_text is None else self.stale_text
             return self._padded(dashes, ">") + unit, False
         value = point.value
         if self.lookup and (found := self._look_up(value)) is not None:
             return self._padded(found, "<"), True
         if isinstance(value, str | bool):
-            return self._padded(_cut(plain(value), self.width), "<") + unit, False
+            return self._padded(cut_text(plain(value), self.width), "<") + unit, False
         digits = self._digits(value)
         if self.width and len(digits) > self.width:
             digits = OVERFLOW * self.width
@@ -65,29 +69,14 @@ class Placeholder:
         number = Decimal(str(value)) * self.scale + self.offset
         if self.pattern:
             return _duration(int(format_number(number)), self.pattern)
-        decimals = self.decimals
-        if decimals is None:
-            # As many as the value has; a scale of 0.1 always gives one.
-            own = len(format_number(number, 6).rstrip("0").partition(".")[2])
-            scaled = -min(int(self.scale.normalize().as_tuple().exponent), 0)
-            decimals = max(own, min(scaled, 6))
-            if self.width:
-                decimals = max(0, min(decimals, self.width - len(format_number(number)) - 1))
-        return format_number(number, decimals, self.comma)
+        if self.decimals is not None:
+            return format_number(number, self.decimals, self.comma)
+        # A scale of 0.1 always gives one decimal.
+        fewest = -min(int(self.scale.normalize().as_tuple().exponent), 0)
+        return natural_digits(number, self.width, self.comma, fewest)
 
     def _padded(self, text: str, usual: str) -> str:
         return f"{text:{self.align or usual}{self.width or ''}}"
-
-
-def _cut(text: str, width: int) -> str:
-    """Never through a number."""
-    if not width or len(text) <= width:
-        return text
-    through_number = re.match(r"[.,]?[0-9]", text[width:])
-    kept = text[:width]
-    return (
-        re.sub(r"[0-9.,]*$", lambda rest: OVERFLOW * len(rest[0]), kept, count=1) if through_number else kept
-    )
 
 
 def _duration(seconds: int, pattern: str) -> str:

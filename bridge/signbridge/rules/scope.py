@@ -1,5 +1,6 @@
 """What the rules of one sign work with. Closing it ends their timers and subscriptions."""
 
+import math
 from collections.abc import Callable, Sequence
 
 from signbridge.model.catalog import SignSpec
@@ -35,22 +36,33 @@ class Countdown:
         self._clock = clock
         self._callback = callback
         self._timer: Timer | None = None
+        self._due: float | None = None
 
     @property
     def running(self) -> bool:
         return self._timer is not None
 
     def start(self, seconds: float) -> None:
-        self.cancel()
-        self._timer = self._clock.call_at(self._clock.now() + seconds, self._fire)
+        self.halt()
+        self._due = self._clock.now() + seconds
+        self._timer = self._clock.call_at(self._due, self._fire)
 
     def cancel(self) -> None:
+        self.halt()
+        self._due = None
+
+    def halt(self) -> None:
+        """Stop, but remember the time for `resume`."""
         if self._timer:
             self._timer.cancel()
             self._timer = None
 
+    def resume(self, halted: "Countdown", longest: float = math.inf) -> None:
+        if halted._due is not None:
+            self.start(min(max(0.0, halted._due - self._clock.now()), longest))
+
     def _fire(self) -> None:
-        self._timer = None
+        self._timer = self._due = None
         self._callback()
 
 
@@ -83,7 +95,7 @@ class Scope:
     def close(self) -> None:
         self.closed = True
         for countdown in self._countdowns:
-            countdown.cancel()
+            countdown.halt()
         for table, path, callback in self._subscriptions:
             rest = tuple(other for other in table.pop(path, ()) if other is not callback)
             if rest:

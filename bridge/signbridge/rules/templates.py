@@ -1,39 +1,27 @@
-"""Texts with placeholders, and the conditions that style them."""
+"""Texts with placeholders."""
 
-import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.errors import Reason, Rejected
+from signbridge.model.errors import Location, Problem, Rejected
 from signbridge.model.markup import escape_markup
 from signbridge.model.options.rules import Lookups
 from signbridge.model.points import Point, PointSpec
-from signbridge.model.style import COLORS, SYNONYMS, Style
-from signbridge.model.values import Kind, Value, plain, to_bool, to_float
+from signbridge.model.values import Kind, plain
 from signbridge.model.wording import quote, suggest
 from signbridge.rules.placeholders import CLOCKS, Placeholder, with_clock_format, with_format
 
 _TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
-_CONDITION = re.compile(r"\s*(?:(not) +)?([\w/-]+)\s*(?:(<=|>=|==|!=|<>|<|>|=)\s*(.+?))?\s*")
-_COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "<>": operator.ne,
-}
 _MOST_PLACEHOLDERS = 64
 
 
-class UnknownName(ValueError):
+class _NotOnOtherSign(ValueError):
     pass
 
 
@@ -64,23 +52,6 @@ class Template:
         return "".join(pieces)
 
 
-@dataclass(frozen=True, slots=True)
-class Condition:
-    paths: tuple[str, ...]
-    compare: Callable[[Any, Any], bool]
-    # The right side, unless that is a second path.
-    constant: Value | None
-    style: Style
-
-    def holds(self, points: Mapping[str, Point]) -> bool:
-        """Never on a value that is unknown or stale."""
-        found = [points.get(path) for path in self.paths]
-        values = [point.value for point in found if point and point.value is not None and not point.uncertain]
-        if len(values) < len(found):
-            return False
-        return self.compare(values[0], values[1] if self.constant is None else self.constant)
-
-
 class Names:
     """What the names in one sign's templates mean. Its methods raise `ValueError`."""
 
@@ -92,11 +63,40 @@ class Names:
         other, _, rest = name.partition("/")
         for sign, key in ((self._sign, name), (self._signs.get(other), rest)):
             if sign and (point := sign.points.get(f"variables/{key}") or sign.points.get(key)):
+                if sign.members:
+                    # Its own point misses what is written to a member, and never goes stale.
+                    raise ValueError(
+                        f"{other} is a group; name one of its signs, as in {sign.members[0]}/{key}"
+                    )
                 return sign, point
         known = [*self._options.variables, *CLOCKS]
         if (sign := self._signs.get(re.split("[./]", name)[0])) and sign.options:
             known = [f"{sign.name}/{variable}" for variable in sign.options.variables]
-        raise UnknownName(f"there is no variable {quote(name)}; {suggest(name, known)}")
+        error = _NotOnOtherSign if rest and other not in self._signs else ValueError
+        raise error(f"there is no variable {quote(name)}; {suggest(name, known)}")
+
+    def lookup(self, name: str) -> dict[str, str]:
+        """The texts under one name of `lookup:`, by value as it is published."""
+        point, texts = self.find(name)[1], {}
+        for key, text in self._lookups[name].items():
+            try:
+                value = "else" if key.lower() == "else" else plain(point.accept(key)[0])
+            except Rejected as error:
+                raise ValueError(f"lookup: {error}") from None
+            if value in texts:
+                raise ValueError(f"lookup: the value {quote(value)} is given twice; keep one")
+            texts[value] = text
+        return texts
+
+    @cached_property
+    def _lookups_by_path(self) -> dict[str, dict[str, str]]:
+        """`state` and `press/state` can be one variable. A wrong entry is reported on its own line."""
+        found = {}
+        for name in self._lookups:
+            with suppress(ValueError):
+                sign, point = self.find(name)
+                found[f"{sign.name}/{point.key}"] = self.lookup(name)
+        return found
 
     def template(self, text: str) -> Template:
         parts: list[str | Placeholder] = []
@@ -121,7 +121,7 @@ class Names:
         if name in CLOCKS and name not in self._options.variables:
             return with_clock_format(Placeholder(name), shape)
         sign, point = self.find(name)
-        element = dict(sign.options.elements()).get(point.key) if sign.options else None
+        element = sign.options.element(point.key) if sign.options else None
         base = Placeholder(
             name,
             f"{sign.name}/{point.key}",
@@ -129,65 +129,20 @@ class Names:
             comma=point.decimal_comma or self._options.decimal_comma,
             stale_text=element.stale_text if element else None,
         )
-        lookup = {_lookup_key(key, point): text for key, text in self._lookups.get(name, {}).items()}
-        placeholder = replace(with_format(base, shape), lookup=lookup)
+        placeholder = replace(with_format(base, shape), lookup=self._lookups_by_path.get(base.path, {}))
         numeric = placeholder.pattern or placeholder.offset or placeholder.scale != 1
         if numeric and point.kind not in (Kind.INT, Kind.FLOAT):
             raise ValueError(f"{quote(name)} is no number; give it type: int or type: float")
         return placeholder
 
-    def condition(self, text: str, style: str) -> Condition:
-        found = _CONDITION.fullmatch(text)
-        if not found or (found[1] and found[3]):
-            raise ValueError(
-                f"{quote(text)} is no condition; write it like good < target, state = 3 or not running"
-            )
-        negated, name, comparison, right = found.groups()
-        sign, point = self.find(name)
-        paths: tuple[str, ...] = (f"{sign.name}/{point.key}",)
-        constant = None
-        if not comparison:
-            return Condition(paths, lambda value, wanted: bool(value) == wanted, not negated, _style(style))
-        try:
-            constant = _constant(right, point.kind)
-        except Rejected:
-            other_sign, other = self.find(right)
-            if (other.kind is Kind.TEXT) != (point.kind is Kind.TEXT):
-                raise ValueError(
-                    f"{quote(name)} and {quote(right)} have different types; set type:"
-                ) from None
-            paths += (f"{other_sign.name}/{other.key}",)
-        if point.kind is Kind.TEXT and comparison in ("<", "<=", ">", ">="):
-            raise ValueError(f"{quote(name)} is a text, which has no order; give it type: int or type: float")
-        return Condition(paths, _COMPARISONS[comparison], constant, _style(style))
+
+def braces_of(text: str) -> str:
+    """A template without its plain text: it has the same faults."""
+    return " ".join(token[0] for token in _TOKEN.finditer(text))
 
 
-def _constant(text: str, kind: Kind) -> Value:
-    """Raises `Rejected` if it must be a name."""
-    if kind is not Kind.TEXT:
-        return to_bool(text) if kind is Kind.BOOL else to_float(text)
-    if len(text) < 2 or text[0] != text[-1] or text[0] not in "'\"":
-        raise Rejected(Reason.WRONG_TYPE, "no text in quotes")
-    return text[1:-1]
-
-
-def _lookup_key(key: str, point: PointSpec) -> str:
-    if key.lower() == "else":
-        return "else"
+def problems_of(at: Location, attempt: Callable[[], object]) -> Iterator[Problem]:
     try:
-        return plain(point.accept(key)[0])
-    except Rejected as error:
-        raise ValueError(f"lookup: {error}") from None
-
-
-def _style(text: str) -> Style:
-    style: dict[str, Value] = {}
-    for given in re.findall(r"[^\s,]+", text.lower()):
-        word = SYNONYMS.get(given, given)
-        if word in COLORS:
-            style["color"] = word
-        elif word in ("blink", "inverse"):
-            style[word] = True
-        else:
-            raise ValueError(f"{quote(given)} is no style; {suggest(given, [*COLORS, 'blink', 'inverse'])}")
-    return style
+        attempt()
+    except (ValueError, Rejected) as error:
+        yield Problem(at, str(error), follows_from_missing_sign=isinstance(error, _NotOnOtherSign))

@@ -145,3 +145,10 @@ def test_a_group_reports_its_worst_member():
     assert result.status not in (Status.SENT, Status.CONFIRMED)
     assert "one" in result.detail
     assert rig.shows("two/fields/main") == "Feierabend"
+
+
+def test_a_passive_sign_gets_no_dashes_for_what_was_never_written():
+    rig = migra(FIELD % ", stale_after: 2s" + "passive: true")
+    assert rig.shows("s/fields/main") == ""
+    rig.write("s/fields/main", "42")
+    assert rig.shows("s/fields/main", after=3) == "---"

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from tests.support.rig import Rig, one_sign
+from tests.support.rig import CLIENT, Rig, one_sign
 
 TABLE = """number,text,priority,color,blink,output
 1,NOT-HALT,100,red,yes,horn
@@ -148,3 +148,58 @@ def test_a_notification_never_hides_an_alarm():
     assert rig.shows(SHOWN) == "Tür offen"
     rig.write(TABLE_POINT, 0)
     assert rig.shows(SHOWN) == "Essen"
+
+
+def test_a_message_that_keeps_coming_and_going_does_not_shut_out_its_equals():
+    rig = board("words: 1")
+    seen = set()
+    for _ in range(6):
+        for bits in (0b1111_0000, 0b1101_0000):
+            word(rig, 1, bits)
+            seen.add(rig.shows(SHOWN, after=1))
+    assert seen == {f"#{number} unknown" for number in (5, 6, 7, 8)}
+
+
+def test_an_output_that_two_tables_share_sounds_while_either_wants_it():
+    keys = """
+        fields: {a: {width: 192, height: 8}, b: {y: 8, width: 192, height: 8}}
+        outputs: {horn: {number: 1}}
+        messages: {a: {field: a, table: t.csv}, b: {field: b, table: t.csv}}
+    """
+    rig = Rig(one_sign("migra", keys), {"t.csv": "number,text,output\n1,Halt,horn"})
+    for table, number in (("a", 1), ("b", 1), ("a", 0)):
+        rig.write(f"s/messages/{table}", number)
+    assert horn(rig)
+    rig.write("s/messages/b", 0)
+    assert not horn(rig)
+
+
+def test_a_new_alarm_sounds_again_after_max_on():
+    keys = """
+        fields: {main: {width: 192, height: 8}}
+        outputs: {horn: {number: 1, max_on: 2s}}
+        messages: {alarms: {field: main, table: t.csv, words: 1}}
+    """
+    rig = Rig(one_sign("migra", keys), {"t.csv": "number,text,output\n1,A,horn\n2,B,horn\n3,C,"})
+    heard = []
+    for bits in (0b001, 0b101, 0b111):
+        word(rig, 1, bits)
+        heard.append(horn(rig))
+        rig.run(2)
+    assert (heard, horn(rig)) == ([True, False, True], False)
+
+
+def test_a_flood_of_alarms_shows_the_most_urgent_and_ends():
+    rig = board("words: 64")
+    rig.hub.write({f"{TABLE_POINT}/words/{index}": -1 for index in range(64, 0, -1)}, CLIENT)
+    assert (rig.shows(SHOWN), horn(rig)) == ("NOT-HALT", True)
+    assert rig.value(f"{TABLE_POINT}/unacknowledged") == 1024
+    rig.hub.write({f"{TABLE_POINT}/words/{index}": 0 for index in range(1, 65)}, CLIENT)
+    assert (rig.shows(SHOWN), horn(rig)) == ("OK", False)
+
+
+def test_unknown_numbers_latch_only_up_to_a_limit():
+    rig = board("latch: true")
+    for number in (*range(1000, 1400), 1, 0):
+        rig.hub.write({TABLE_POINT: number}, CLIENT)
+    assert (rig.shows(SHOWN), rig.value(f"{TABLE_POINT}/unacknowledged")) == ("NOT-HALT", 301)

@@ -42,6 +42,8 @@ def test_a_template_follows_its_variables_on_every_family(protocol):
         ("{n:hh:mm}", 3725, "01:02"),
         ("{n:hh:mm:ss}", 3725, "01:02:05"),
         ("{n:3}", 1234, "###"),
+        ("{n:3}", -0.4, "  0"),
+        ("{n:4}", 12.345, "12.3"),
         ("{{n}}", 1, "{n}"),
     ],
 )
@@ -49,6 +51,22 @@ def test_formats(placeholder, value, shown):
     rig = Rig(mapping(f"<{placeholder}>", variables="n: {type: float, unit: kg}"))
     rig.write("s/variables/n", value)
     assert rig.shows("s/fields/main") == f"<{shown}>"
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [("Tor 1234", "Tor ##"), ("ab 12:30", "ab ##:"), ("1 234 567", "# ### "), ("12 Teile", "12 Tei")],
+)
+def test_a_text_is_never_cut_through_a_number(text, shown):
+    rig = Rig(mapping("<{n:6}>", variables="n: {type: text}"))
+    rig.write("s/variables/n", text)
+    assert rig.shows("s/fields/main") == f"<{shown}>"
+
+
+def test_a_lookup_holds_however_its_variable_is_named():
+    rig = Rig(mapping("{s/n}", "lookup: {n: {1: Läuft}}", "n: {type: int}"))
+    rig.write("s/variables/n", 1)
+    assert rig.shows("s/fields/main") == "Läuft"
 
 
 def test_the_clock_shows_the_time_of_the_signs_zone_and_moves_on():
@@ -100,6 +118,9 @@ def test_a_value_is_text_not_a_placeholder_or_markup():
         ("{n", "", "{"),
         ("{n:9999999999}", "", "9999999999"),
         ("{nowhere/n}", "", "nowhere"),
+        ("{all/n}", "", "group"),
+        ("{n}", "lookup: {n: {1: a, 1.0: b}}", "twice"),
+        ("{n}", "stale_after: 5s", "stale_after"),
         ("{n}", "when: {n < limit: red}", "limit"),
         ("{n}", "when: {n < 1: mauve}", "mauve"),
         ("{n}", "when: {__import__('os'): red}", "__import__"),
@@ -107,5 +128,5 @@ def test_a_value_is_text_not_a_placeholder_or_markup():
 )
 def test_a_bad_template_is_refused_with_its_cause(template, field, named):
     with pytest.raises(MappingError) as refused:
-        load_text(mapping(template, field))
+        load_text(mapping(template, field, top="groups: {all: [s]}"))
     assert named in str(refused.value)

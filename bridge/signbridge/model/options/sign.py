@@ -3,9 +3,19 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from signbridge.model.options.base import Duration, Keyword, Name, Options, PanelSize, Size, Text, parse_size
+from signbridge.model.options.base import (
+    Duration,
+    Keyword,
+    Name,
+    Options,
+    PanelSize,
+    Size,
+    Text,
+    one_or_many,
+    parse_size,
+)
 from signbridge.model.options.elements import (
     BargraphOptions,
     FieldOptions,
@@ -17,7 +27,9 @@ from signbridge.model.options.elements import (
 from signbridge.model.options.feeds import Feed, Target, Tie
 from signbridge.model.options.rules import MessageOptions, TriggerOptions
 
-_ELEMENT_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs")
+_WRITABLE_GROUPS = ("fields", "variables", "bargraphs", "outputs")
+_ELEMENT_GROUPS = (*_WRITABLE_GROUPS, "inputs")
+_Actions = tuple[Annotated[str, Keyword], ...]
 
 
 class SignOptions(Options):
@@ -46,7 +58,7 @@ class SignOptions(Options):
     """All values are fresh while `settings/heartbeat` changes this often."""
     on_shutdown: Text | None = None
     """Shown in the first field when the bridge stops; other fields and variables go blank."""
-    allow: tuple[Annotated[str, Keyword], ...] = ()
+    allow: Annotated[_Actions, BeforeValidator(one_or_many, json_schema_input_type=str | _Actions)] = ()
     """Destructive actions that may run."""
     passive: bool = False
     """Leave an element alone until it is written, for a sign that something else draws on too."""
@@ -80,22 +92,27 @@ class SignOptions(Options):
 
     def elements(self) -> Iterator[tuple[str, PointOptions]]:
         """The writable elements by key."""
-        for group in ("fields", "variables", "bargraphs", "outputs"):
+        for group in _WRITABLE_GROUPS:
             for name, element in getattr(self, group).items():
                 yield f"{group}/{name}", element
+
+    def element(self, key: str) -> PointOptions | None:
+        group, _, name = key.partition("/")
+        found: PointOptions | None = getattr(self, group).get(name) if group in _WRITABLE_GROUPS else None
+        return found
 
     def feeds(self) -> dict[str, Feed]:
         """Every `from:` by its point's key."""
         found = {key: element.feed for key, element in self.elements()}
-        found.update((key, tie.feed) for key, tie in self.points.items() if tie.feed)
         found.update((f"triggers/{name}", trigger.feed) for name, trigger in self.triggers.items())
         for name, table in self.messages.items():
             found.update((f"messages/{name}{below}", feed) for below, feed in table.feeds().items())
+        found.update((key, tie.feed) for key, tie in self.points.items() if tie.feed)
         return {key: feed for key, feed in found.items() if feed}
 
     def targets(self) -> dict[str, Target]:
         """Every `to:` by its point's key."""
         found = {key: element.to for key, element in self.elements()}
-        found.update((key, tie.to) for key, tie in self.points.items() if tie.to)
         found.update((f"inputs/{name}", wired.to) for name, wired in self.inputs.items())
+        found.update((key, tie.to) for key, tie in self.points.items() if tie.to)
         return {key: target for key, target in found.items() if target}
