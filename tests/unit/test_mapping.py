@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from signbridge.model.errors import MappingError
@@ -7,9 +9,13 @@ SIGN = one_sign("migra")
 SECOND = "  t: {protocol: migra, bus: b, size: 64x8%s}\n"
 
 
-def refusal(text, files=None):
+def fed(keys):
+    return one_sign("migra", keys, top="mqtt: {}\nplcs: {p: {url: 'opc.tcp://127.0.0.1'}}")
+
+
+def refusal(text, files=None, environment=None):
     with pytest.raises(MappingError) as refused:
-        load_text(text, files)
+        load_text(text, files, environment)
     return str(refused.value)
 
 
@@ -35,6 +41,17 @@ def refusal(text, files=None):
         ("groups: {all: [s, u]}\n" + SIGN, "'u'"),
         ("web: {listen: '0.0.0.0:8080'}\n" + SIGN, "users"),
         ("opcua: {listen: '0.0.0.0:4840'}\n" + SIGN, "users"),
+        (SIGN + "Signs: {}", "already given"),
+        ('include: "a\\0/*"\n' + SIGN, "file name"),
+        ('state_dir: "a\\0"\n' + SIGN, "file name"),
+        (one_sign("migra", "description: Tor #7"), "comment"),
+        (one_sign("migra", "variables: {a: {type: float, max: 1,5}}"), "comma"),
+        (one_sign("migra", "variables: {a: {type:int}}"), "space after each colon"),
+        (one_sign("migra", "variables: {a: {decimals: 1}}"), "type: float"),
+        (one_sign("migra", "profile: p\nPoll: 1s\npoll: 2s", top="profiles: {p: {poll: 3s}}"), "twice"),
+        (one_sign("migra", "points: {settings/brightness: {}}"), "from: or to:"),
+        (fed("variables: {a: {from: {topic: a}}}\npoints: {variables/a: {from: {topic: b}}}"), "keep one"),
+        (fed("variables: {a: {type: int, from: {topic: a}}}\ntriggers: {t: {action: increment}}"), "fed by"),
         ("name: !!python/object/apply:os.getcwd []\n" + SIGN, "tags"),
     ],
 )
@@ -48,6 +65,70 @@ def test_every_mistake_is_listed_with_its_line():
     message = refusal(text)
     for mistake in ("    pol: 1s", "    refresh: never ever"):
         assert f".yaml:{lines.index(mistake) + 1}" in message
+
+
+MANY = """\
+nmae: hall  # fault
+buses:
+  b: {url: /dev/ttyUSB0}
+  c: {url: /dev/ttyUSB1, baud: fast}  # fault
+signs:
+  s:
+    protocol: migra
+    bus: b
+    size: 192x32
+    adress: 2  # fault
+    fields:
+      wide: {width: 200, height: 8}  # fault
+      typo: {y: 8, width: 192, height: 8, template: "{nothing}"}  # fault
+      sound: {y: 16, width: 192, height: 8, template: "{n}"}
+    variables:
+      n: {type: integer}  # fault
+  t: {protocol: migra, bus: b, size: 64x8, fields: {main: {width: 64, height: 8, template: "{s/n}"}}}
+  u: {protocol: migra, bus: c, size: 64x8}
+  v: {protocol: migra, bus: nowhere, size: 64x8}  # fault
+"""
+
+
+def test_one_fault_neither_hides_another_nor_makes_a_sound_line_seem_wrong():
+    reported = [int(number) for number in re.findall(r"yaml:(\d+): ", refusal(MANY))]
+    assert reported == [number for number, line in enumerate(MANY.splitlines(), 1) if "# fault" in line]
+
+
+def test_the_nearest_of_very_many_names_is_suggested():
+    variables = "variables: {" + ", ".join(f"count{n}_x: {{}}" for n in range(300)) + "}\n"
+    for slip in ("count217_y", "zount217_x"):
+        field = f"fields: {{a: {{width: 8, height: 8, template: '{{{slip}}}'}}}}"
+        assert "did you mean 'count217_x'" in refusal(one_sign("migra", variables + field))
+
+
+@pytest.mark.parametrize("secret", ["e", "back\\slash", "0123456789" * 3 + "abcdefghijklmnop"])
+def test_a_secret_is_hidden_and_the_rest_of_the_message_stays(secret):
+    message = refusal(one_sign("migra", "poll: ${PASSWORD}"), None, {"PASSWORD": secret})
+    assert re.search(r"poll: '\$\{PASSWORD\}['…] is not a duration; write it like", message)
+
+
+def test_a_time_limit_on_a_plc_tag_is_warned_of():
+    keys = "variables: {a: {stale_after: 5s, from: {plc: p, node: 'ns=2;i=1'}}}"
+    (warning,) = load_text(fed(keys)).warnings
+    assert "watchdog" in warning
+
+
+def test_a_tie_under_points_holds_for_triggers_and_inputs():
+    keys = """
+        inputs: {i: {number: 1}}
+        triggers: {t: {action: Macro, args: {Number: 3}}}
+        points: {triggers/t: {from: {topic: a}}, inputs/i: {to: {topic: b}}}
+    """
+    options = load_text(fed(keys)).signs["s"].options
+    assert (options.feeds()["triggers/t"].topic, options.targets()["inputs/i"].topic) == ("a", "b")
+
+
+def test_only_a_message_table_is_looked_for_beside_an_included_file():
+    keys = "params: {table: 7}\ndescription: 'Tisch {{table}}'\nmessages: {a: {field: main, table: t.csv}}"
+    files = {"hall/a.yaml": one_sign("migra", keys), "hall/t.csv": "number,text\n1,Halt"}
+    sign = load_text("include: hall/a.yaml\nstate_dir: ~nobody-here", files).signs["s"]
+    assert (sign.options.description, sign.tables["a"].messages[1].text) == ("Tisch 7", "Halt")
 
 
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x, x]\n" + "".join(

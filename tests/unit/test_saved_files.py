@@ -25,6 +25,12 @@ def workbook(*rows):
     return saved.getvalue()
 
 
+def damaged_workbook():
+    data = workbook(["number", "text"])
+    packed = data.index(b"xl/workbook.xml") + len("xl/workbook.xml")
+    return data[:packed] + b"\xff" * 8 + data[packed + 8 :]
+
+
 def behaviour(content, name="t.csv"):
     rig = Rig(one_sign("migra", KEYS % name), {name: content}, settle=1)
     seen = []
@@ -45,6 +51,9 @@ TABLES = {
     "12.0": CLEAN.replace("12,", "12.0,").encode(),
     "12,0": GERMAN.replace("12;", "12,0;").encode(),
     "sep line": ("sep=;\r\n" + GERMAN).encode(),
+    "two encodings": CLEAN[: CLEAN.index("3,")].encode("utf-8-sig") + "3,Öl,1,yellow,no,".encode("cp1252"),
+    "dashes for nothing": CLEAN.replace("no,", "-,-").encode(),
+    "a note over two lines": CLEAN.replace("put", "put,note").replace("horn", 'horn,"see\n"').encode(),
     "mac line ends": CLEAN.replace("\n", "\r").encode(),
 }
 
@@ -56,7 +65,7 @@ def test_a_table_gives_the_same_however_it_is_saved(name):
 
 def test_a_workbook_gives_the_same():
     header = ["Nr", "Meldetext", "Priorität", "Farbe", "Blinken", "Ausgang"]
-    rows = [[12.0, "Tür offen", 5, "rot", True, "horn"], [], [3, "Öl", 1, "gelb", False]]
+    rows = [[12.0, "Tür offen_x000D_\n", 5, "rot", True, "horn"], [], [3, "Öl", 1, "gelb", False]]
     assert behaviour(workbook(["Halle A"], [], header, *rows), "t.xlsx") == EXPECTED
 
 
@@ -78,10 +87,16 @@ def test_ten_thousand_rows(name):
         (CLEAN + "4,a,1,mauve,,\n", ["t.csv:4", "mauve"]),
         (CLEAN + "4,a,1,,,siren\n", ["t.csv:4", "siren"]),
         (CLEAN + "4,{nothing},,,,\n", ["t.csv:4", "nothing"]),
+        (CLEAN + '4,"open,1,,,', ["t.csv:4", "quote"]),
+        (CLEAN + "4,#NAME?,,,,\n", ["t.csv:4", "formula"]),
+        (CLEAN.encode("cp850"), ["t.csv:2", "UTF-8"]),
+        (CLEAN.encode("mac-roman"), ["t.csv:2", "UTF-8"]),
+        (damaged_workbook(), ["t.csv", "no readable"]),
         ("a,b\n1,2\n", ["t.csv", "number"]),
         ("", ["t.csv"]),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), ["t.csv", "xlsx"]),
     ],
+    ids=lambda value: "-".join(value) if isinstance(value, list) else "",
 )
 def test_an_unclear_table_is_refused_with_file_and_row(content, named):
     with pytest.raises(MappingError) as refused:

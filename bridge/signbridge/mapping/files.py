@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from signbridge.mapping.syntax import MAX_NODES, parse
 from signbridge.mapping.text import Unreadable, decode, read_bytes
@@ -14,7 +13,9 @@ from signbridge.model.errors import MappingError
 
 MAX_FILES = 1000
 _MAX_INCLUDE_DEPTH = 8
-_VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^}]*))?\}")
+_VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^{}]*))?\}")
+_LONG_SECRET = 8
+_SECRET_NAME = re.compile("PASS|SECRET|TOKEN|KEY|PW", re.IGNORECASE)
 _SHARED = ("signs", "buses", "profiles", "plcs", "groups", "users")
 
 
@@ -24,8 +25,18 @@ class Files:
         self._seen: set[Path] = set()
         self._nodes = 0
         self.faults: list[str] = []
-        # What the environment gave, by name: no message may repeat it.
-        self.secrets: dict[str, str] = {}
+        self._secrets: dict[str, str] = {}
+
+    def without_secrets(self, message: str) -> str:
+        """A message may quote a secret from the environment, whole or its start."""
+        for name, secret in self._secrets.items():
+            for form in dict.fromkeys((repr(secret)[1:-1], secret)):
+                if len(form) < _LONG_SECRET:  # It could be a piece of any word.
+                    message = re.sub(rf"(?<![\w$]){re.escape(form)}(?!\w)", f"${{{name}}}", message)
+                elif form[:_LONG_SECRET] in message:
+                    starts = (form[:end] for end in range(min(len(form), len(message)), 0, -1))
+                    message = message.replace(next(it for it in starts if it in message), f"${{{name}}}")
+        return message
 
     def read(self, file: Path, depth: int = 0) -> Table:
         """Raises `MappingError` if a file cannot be read at all."""
@@ -40,6 +51,10 @@ class Files:
             raise MappingError([*self.faults, f"{file}:{error.line}: {error}"]) from None
         if "${" in text:
             tree = rewritten(tree, self._substitute, "")
+        spellings: dict[str, str] = {}
+        for key in tree:
+            if (first := spellings.setdefault(key.lower(), key)) != key:
+                self._twice(key, tree.origins[key], tree.origins[first])
         if depth:
             _anchor_tables(tree, file.parent)
         whole = tree.without("include")
@@ -53,8 +68,8 @@ class Files:
             given = self._environment.get(name)
             if escaped:
                 return found[0][1:]
-            if given:
-                self.secrets[name] = given
+            if given and _SECRET_NAME.search(name):
+                self._secrets[name] = given
             elif default is None and given is None:
                 cure = f"set it, or give a default as in ${{{name}:-text}}"
                 self.faults.append(f"{origin}: the environment variable {name} is not set; {cure}")
@@ -66,10 +81,11 @@ class Files:
         given, origin = tree.keyword("include") or [], locate(tree, ("include",), "")
         files: list[Path] = []
         for pattern in given if isinstance(given, list) else [given]:
-            if not isinstance(pattern, str):
+            if not isinstance(pattern, str) or "\0" in pattern:
                 self.faults.append(f"{origin}: include takes a file name or a list of them")
                 continue
             names = sorted(glob.glob(pattern.replace("\\", "/"), root_dir=file.parent))
+            names = [name for name in names if (file.parent / name).is_file()]
             if not names:
                 self.faults.append(
                     f"{origin}: no file matches {pattern}; a relative path starts at this file"
@@ -106,10 +122,18 @@ class Files:
         self.faults.append(f"{origin}: '{key}' is already given at {first}; keep one")
 
 
-def _anchor_tables(node: Any, folder: Path) -> None:
+def _anchor_tables(tree: Table, folder: Path) -> None:
     """A message table that an included file names lies beside that file."""
-    if isinstance(node, Table):
-        for key, value in node.items():
-            if key.lower() == "table" and isinstance(value, str):
-                node[key] = os.path.abspath(folder / value)
-            _anchor_tables(value, folder)
+    for sign in (*_entries(tree, "signs"), *_entries(tree, "profiles")):
+        for keys in _entries(sign, "messages"):
+            if (key := keys.spelling("table")) and isinstance(keys[key], str) and keys[key]:
+                keys[key] = os.path.abspath(folder / os.path.expanduser(keys[key]))
+
+
+def _entries(table: Table, section: str) -> list[Table]:
+    entries = table.keyword(section)
+    return (
+        [entry for entry in entries.values() if isinstance(entry, Table)]
+        if isinstance(entries, Table)
+        else []
+    )

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,10 +10,11 @@ from typing import Any
 from signbridge.mapping.bus_checks import settle_lines
 from signbridge.mapping.files import Files
 from signbridge.mapping.profiles import apply_profile
+from signbridge.mapping.salvage import Salvage
 from signbridge.mapping.sign_checks import check_sign, check_unique
 from signbridge.mapping.syntax import MAX_NODES
 from signbridge.mapping.tree import Table, locate, size_of
-from signbridge.mapping.validation import validate
+from signbridge.mapping.validation import MOST_FAULTS
 from signbridge.model.catalog import SignSpec, describe_sign
 from signbridge.model.errors import MappingError, Problem
 from signbridge.model.family import AnyFamily
@@ -21,9 +22,6 @@ from signbridge.model.options.base import check_name
 from signbridge.model.options.bridge import MAPPING_VERSION, BridgeOptions
 from signbridge.model.plant import Plant, Stage
 from signbridge.model.wording import quote, suggest
-
-_MOST_FAULTS = 200
-_SECRET_NAME = re.compile("PASS|SECRET|TOKEN|KEY|PW", re.IGNORECASE)
 
 
 def load_mapping(
@@ -39,19 +37,14 @@ def load_mapping(
     plant = build_plant(tree, file, families, stages, problems)
 
     def line(problem: Problem) -> str:
-        message = problem.message
-        for name, secret in files.secrets.items():
-            if _SECRET_NAME.search(name):
-                message = message.replace(secret[:30], f"${{{name}}}")
-        return f"{problem.origin or locate(tree, problem.location, f'{file}:1')}: {message}"
+        origin = problem.origin or locate(tree, problem.location, f"{file}:1")
+        return f"{origin}: {files.without_secrets(problem.message)}"
 
     faults = [*files.faults, *(line(problem) for problem in problems if not problem.warning)]
     if faults or plant is None:
         faults = sorted(set(faults), key=_reading_order)
-        more = (
-            [f"{file}:1: and {len(faults) - _MOST_FAULTS} more faults"] if len(faults) > _MOST_FAULTS else []
-        )
-        raise MappingError(faults[:_MOST_FAULTS] + more)
+        more = [f"{file}:1: there are more faults than these {MOST_FAULTS}"] * (len(faults) > MOST_FAULTS)
+        raise MappingError(faults[:MOST_FAULTS] + more)
     return replace(plant, warnings=tuple(dict.fromkeys(map(line, problems))))
 
 
@@ -74,41 +67,44 @@ def build_plant(
         return None
     # Keys that start with x- may hold YAML anchors.
     skipped = ["signs", "profiles", *(key.lower() for key in tree if key.lower().startswith("x-"))]
-    options = validate(BridgeOptions, tree.without(*skipped), file.parent, (), problems)
-    signs, complete = _signs(tree, file.parent, families, problems)
+    salvage = Salvage(file.parent, problems)
+    options = salvage.sound_part(BridgeOptions, tree.without(*skipped), (), lambda _: ())
+    signs, complete = _signs(tree, salvage, families, problems)
     if options is None:
         return None
-    names = [(name, ("signs", name)) for name in signs] + [
-        (name, ("groups", name)) for name in options.groups
-    ]
-    problems += check_unique(names)
-    problems += [
-        Problem(at, f"'{name}' is reserved; choose another name") for name, at in names if _reserved(name)
-    ]
-    for section in ("buses", "plcs", "users"):
-        problems += check_unique((name, (section, name)) for name in getattr(options, section))
-    for section in ("mqtt", "opcua", "web"):
-        if adapter := getattr(options, section):
-            problems += [problem.under(section) for problem in adapter.problems(bool(options.users))]
-    plant = Plant(file, options, signs, settle_lines(options.buses, signs.values(), problems))
+    found = list(_check_top(options, signs))
+    plant = Plant(file, options, signs, settle_lines(options.buses, signs.values(), found))
     for stage in stages:
-        plant, found = stage(plant)
+        plant, more = stage(plant)
         # With a sign left out, others that name it would seem wrong too.
-        problems += [problem for problem in found if complete or not problem.follows_from_missing_sign]
+        found += [problem for problem in more if complete or not problem.follows_from_missing_sign]
+    problems += salvage.independent(found)
     return plant
 
 
-def _reserved(name: str) -> bool:
-    return name.lower() == "bridge"
+def _check_top(options: BridgeOptions, signs: Iterable[str]) -> Iterator[Problem]:
+    names = [(name, ("signs", name)) for name in signs]
+    names += [(name, ("groups", name)) for name in options.groups]
+    yield from check_unique(names)
+    for name, at in names:
+        if name.lower() == "bridge":
+            yield Problem(at, f"'{name}' is reserved; choose another name")
+    for section in ("buses", "plcs", "users"):
+        yield from check_unique((name, (section, name)) for name in getattr(options, section))
+    for section in ("mqtt", "opcua", "web"):
+        if adapter := getattr(options, section):
+            yield from (problem.under(section) for problem in adapter.problems(bool(options.users)))
 
 
 def _signs(
-    tree: Table, folder: Path, families: Mapping[str, AnyFamily], problems: list[Problem]
+    tree: Table, salvage: Salvage, families: Mapping[str, AnyFamily], problems: list[Problem]
 ) -> tuple[dict[str, SignSpec], bool]:
-    """Those that are sound in themselves, and whether all are."""
+    """Those of which a part is sound, and whether all have one."""
     entries = tree.keyword("signs")
     if not isinstance(entries, Table) or not entries:
-        problems.append(Problem(("signs",), "the mapping has no signs; list them by name under signs:"))
+        problems.append(
+            Problem(("signs",), "the mapping has no signs; give each its name under signs:, as in press:")
+        )
         return {}, False
     signs, nodes = {}, 0
     for name, entry in entries.items():
@@ -124,13 +120,13 @@ def _signs(
             problems.append(Problem(("signs", name), f"the signs are over the limit of {MAX_NODES} values"))
             break
         entries[name] = keys  # So that a fault is located in the profile that has it.
-        if sign := _sign(name, keys, folder, families, problems):
+        if sign := _sign(name, keys, salvage, families, problems):
             signs[name] = sign
     return signs, len(signs) == len(entries)
 
 
 def _sign(
-    name: str, keys: Any, folder: Path, families: Mapping[str, AnyFamily], problems: list[Problem]
+    name: str, keys: Any, salvage: Salvage, families: Mapping[str, AnyFamily], problems: list[Problem]
 ) -> SignSpec | None:
     at = ("signs", name)
     try:
@@ -145,9 +141,5 @@ def _sign(
         problems.append(Problem((*at, "protocol"), f"{what}; {suggest(word, families)}"))
         return None
     family = families[word]
-    options = validate(family.options, keys, folder, at, problems)
-    if options is None:
-        return None
-    found = [problem.under(*at) for problem in check_sign(options, family)]
-    problems += found
-    return None if any(not problem.warning for problem in found) else describe_sign(name, family, options)
+    options = salvage.sound_part(family.options, keys, at, lambda options: check_sign(options, family))
+    return None if options is None else describe_sign(name, family, options)

@@ -9,7 +9,7 @@ from signbridge.model.options.sign import SignOptions
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote, suggest
 
-_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs", "messages", "triggers")
+NAMED_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs", "messages", "triggers")
 _KINDS = {"fields": Kind.TEXT, "bargraphs": Kind.FLOAT, "outputs": Kind.BOOL}
 _INTEGERS = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
 _TYPES = {
@@ -29,7 +29,7 @@ def check_unique(names: Iterable[tuple[str, Location]]) -> Iterator[Problem]:
 
 
 def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
-    for group in _GROUPS:
+    for group in NAMED_GROUPS:
         yield from check_unique((name, (group, name)) for name in getattr(sign, group))
     for key, element in sign.elements():
         group, name = key.split("/")
@@ -40,6 +40,10 @@ def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
         if element.opcua_type and element.opcua_type not in types:
             message = f"{element.opcua_type} cannot carry this point's values; use {', '.join(types)}"
             yield Problem((group, name, "opcua_type"), message)
+    for name, variable in sign.variables.items():
+        for key in ("min", "max", "decimals") if variable.type in (Kind.TEXT, Kind.BOOL) else ():
+            if getattr(variable, key) is not None:
+                yield Problem(("variables", name, key), f"{key} is for numbers; add type: int or type: float")
     destructive = [action.name for action in family.actions if action.destructive]
     for action in sign.allow:
         if action not in destructive:
@@ -55,7 +59,10 @@ def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
                 ("timezone",), f"{quote(sign.timezone)} is no time zone; write it like Europe/Berlin"
             )
     if sign.on_shutdown and not sign.fields:
-        yield Problem(("on_shutdown",), 'this text needs a field; add one, or use "" to blank the variables')
+        yield Problem(
+            ("on_shutdown",),
+            'this text needs a field; add one under fields:, or use "" to blank the variables',
+        )
     if 0 < sign.refresh < 1:
         yield Problem(("refresh",), "this would fill the wire; use at least 1s, or 0 for no refresh")
     yield from family.check(sign)

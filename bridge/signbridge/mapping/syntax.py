@@ -17,6 +17,9 @@ _LONGEST_ADVISED_LINE = 300
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _INDENT = re.compile(r"^[ \t\xa0]+(?=[^\s#])", re.MULTILINE)
 _AFTER_KEY = re.compile(r"^([ \t\xa0]*[\w-]+:)\xa0", re.MULTILINE)
+_LINE_END = re.compile("[\n\x85\u2028\u2029]")
+# As in `Door #7` or `Fault #{number}`.
+_HASH = re.compile(" #[0-9{]")
 _BLANK_START = re.compile(r"^[ \t\xa0]+(?=#|$)", re.MULTILINE)
 
 
@@ -33,7 +36,7 @@ def parse(text: str, name: str) -> Table:
             line = error.context_mark.line
         if "nesting depth" in str(error.problem):
             raise Unreadable(_TOO_DEEP, line + 1) from None
-        cure = _cure(text.split("\n")[line][:_LONGEST_ADVISED_LINE])
+        cure = _cure("".join(_LINE_END.split(text)[line : line + 1])[:_LONGEST_ADVISED_LINE])
         raise Unreadable(f"this is not valid YAML ({error.problem}); {cure}", line + 1) from None
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ufffe\uffff]", text)
@@ -68,6 +71,8 @@ class _Builder:
     def __init__(self, text: str, name: str) -> None:
         self._events = yaml.parse(text, _LOADER)
         self._name = name
+        self._lines = _LINE_END.split(text)
+        self._hashes = bool(_HASH.search(text))
         # Each with its size and its depth.
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._nodes = 0
@@ -99,6 +104,11 @@ class _Builder:
         elif isinstance(event, yaml.ScalarEvent):
             node = event.value
             self._count(event, 1 + len(node) // 64, depth)
+            if self._hashes and not event.style and node[-1:].isalpha() and _HASH.match(self._after(event)):
+                cure = "put the text in quotes, or a space after the # of a comment"
+                raise Unreadable(
+                    f"the text would end at {quote(node)}, as # starts a comment; {cure}", _line(event)
+                )
         else:
             self._count(event, 1, depth)
             node = self._table(depth) if isinstance(event, yaml.MappingStartEvent) else self._items(depth)
@@ -110,6 +120,10 @@ class _Builder:
             self._anchors[event.anchor] = node, self._nodes - before, self._deepest - depth
         self._deepest = max(self._deepest, deepest)
         return node
+
+    def _after(self, event: Any) -> str:
+        mark = event.end_mark
+        return "".join(self._lines[mark.line : mark.line + 1])[mark.column : mark.column + 80]
 
     def _count(self, event: Any, size: int, depth: int) -> None:
         self._nodes += size
@@ -133,6 +147,9 @@ class _Builder:
             key, value = self._node(event, depth + 1), self._node(next(self._events), depth + 1)
             if not isinstance(key, str):
                 raise Unreadable("a key must be a plain text; put a text with braces in quotes", _line(event))
+            if value == "" and (table or ":" in key) and not self._after(event).lstrip().startswith(":"):
+                cure = "put a space after each colon, and a text or number with a comma in quotes"
+                raise Unreadable(f"{quote(key)} stands alone between the braces; {cure}", _line(event))
             if key in table:
                 first = table.origins[key].rpartition(":")[2]
                 raise Unreadable(f"{quote(key)} is given twice, also on line {first}; keep one", _line(event))

@@ -1,12 +1,15 @@
 """Reading a text file however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 from signbridge.model.errors import SignbridgeError
 from signbridge.model.values import decode_text
 
 MAX_FILE_BYTES = 8 * 1024 * 1024
+# What umlauts from Excel's "CSV (MS-DOS)" and "CSV (Macintosh)" become when read as Windows-1252.
+_OTHER_CODE_PAGE = re.compile("\ufffd|[A-Za-z][„”Ÿ][a-z]|[a-z]Š[a-z]")
 
 
 class Unreadable(SignbridgeError):
@@ -27,7 +30,7 @@ def read_bytes(file: Path) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or Windows-1252, with `\\n` for every line end and no end-of-file mark."""
+    """UTF-8, UTF-16 or Windows-1252, with `\\n` for every line end. Raises `Unreadable`."""
     sample = data[:200]
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = data.decode("utf-16", errors="replace")
@@ -36,5 +39,17 @@ def decode(data: bytes) -> str:
             "utf-16-le" if sample[1::2].count(0) > sample[::2].count(0) else "utf-16-be", "replace"
         )
     else:
-        text = decode_text(data)
+        text = _single_bytes(data)
     return text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _single_bytes(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Line by line, as one program may have added to another's file.
+        lines = [decode_text(line) for line in data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)]
+    for number, line in enumerate(lines, 1):
+        if _OTHER_CODE_PAGE.search(line):
+            raise Unreadable("this line is neither UTF-8 nor Windows-1252; save the file as UTF-8", number)
+    return "".join(lines)

@@ -76,9 +76,10 @@ def locate(tree: Table, location: Location, fallback: str) -> str:
 def merged(base: Table, own: Table) -> Table:
     """A deep merge in which `own` wins. Neither is changed."""
     result = base.without()
-    spellings = {key.lower(): key for key in base}
+    # Two spellings in `own` both stay, to be reported.
+    spellings = {key.lower(): key for key in base if key not in own}
     for key, value in own.items():
-        spelled = spellings.get(key.lower(), key)
+        spelled = spellings.pop(key.lower(), key)
         both = isinstance(value, Table) and isinstance(result.get(spelled), Table)
         result.put(spelled, merged(result[spelled], value) if both else value, own.origins[key])
     return result

@@ -12,6 +12,7 @@ from signbridge.model.wording import quote, suggest
 
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
+MOST_FAULTS = 200
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
 _EXPECTED = {
     "int": "a whole number",
@@ -26,15 +27,13 @@ _EXPECTED = {
 }
 
 
-def validate(
-    model: type[ModelT], keys: Any, folder: Path, at: Location, problems: list[Problem]
-) -> ModelT | None:
+def validate(model: type[ModelT], keys: Any, folder: Path, problems: list[Problem]) -> ModelT | None:
     try:
         return model.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
-        for found in error.errors(include_url=False):
+        for found in error.errors(include_url=False)[: MOST_FAULTS + 1]:
             location = tuple(part for part in found["loc"] if part != "[key]")
-            problems.append(Problem((*at, *location), _explain(found, model, location)))
+            problems.append(Problem(location, _explain(found, model, location)))
         return None
 
 
@@ -44,7 +43,7 @@ def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) ->
     given = "what is there" if "password" in key else quote(error["input"])
     if kind == "extra_forbidden":
         aside = " (or one that this protocol lacks)" if "protocol" in model.model_fields else ""
-        return f"unknown key {quote(key)}{aside}; {suggest(key, _keys(model, location))}"
+        return f"unknown key {quote(key)}{aside}; {suggest(key, known_keys(model, location))}"
     if kind == "missing":
         return f"the key '{key}' is missing; add it"
     prefix = f"{key}: " if key and "[key]" not in error["loc"] else ""
@@ -52,6 +51,10 @@ def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) ->
         return f"{prefix}{context['error']}"
     if kind in ("literal_error", "enum"):
         return f"{prefix}{given} is not possible; use {context['expected']}".replace("<", "")
+    if kind == "too_long" and "max_length" in context:
+        return f"{prefix}this is over the limit of {context['max_length']} entries"
+    if kind.endswith("too_short") and error["input"] == "":
+        return f"{prefix}this is empty; give a text, in quotes if it has a #"
     for bound, words in _BOUNDS.items():
         if bound in context:
             return f"{prefix}{given} is out of range; it must be {words} {context[bound]:g}"
@@ -60,12 +63,12 @@ def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) ->
         return (
             f"{prefix}{written} is not {expected}"
             if kind.endswith(("type", "parsing", "float"))
-            else error["msg"]
+            else prefix + error["msg"]
         )
     return f"{prefix}{error['msg']}"
 
 
-def _keys(model: type[BaseModel], location: Location) -> list[str]:
+def known_keys(model: type[BaseModel], location: Location) -> list[str]:
     """The keys that are known beside the last part of a location."""
     parts = iter(location[:-1])
     for part in parts:

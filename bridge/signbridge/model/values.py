@@ -21,7 +21,7 @@ class Kind(StrEnum):
 
 
 _NUMBER = re.compile(r"[+-]?([0-9]{1,64}([.,][0-9]{0,64})?|[.,][0-9]{1,64})([eE][+-]?[0-9]{1,3})?")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _LINE_BREAKS = re.compile(r"\r\n?|[\u2028\u2029]")
 _SURROGATES = re.compile(r"[\ud800-\udfff]")
@@ -105,7 +105,7 @@ def _to_decimal(given: object, decimal_comma: bool) -> Decimal:
         return Decimal(given)
     if not isinstance(given, str) or not _NUMBER.fullmatch(text := given.strip(_PADDING)):
         raise Rejected(Reason.WRONG_TYPE, f"{quote(given)} is not a number")
-    if not decimal_comma and _MAYBE_THOUSANDS.fullmatch(text):
+    if not decimal_comma and MAYBE_THOUSANDS.fullmatch(text):
         raise Rejected(
             Reason.WRONG_TYPE,
             f"{quote(given)} could be a thousand or a fraction; send {text.replace(',', '')} or "

@@ -8,7 +8,7 @@ from unicodedata import normalize
 from signbridge.mapping.tables.sheets import Row
 from signbridge.mapping.text import Unreadable
 from signbridge.model.errors import Problem, Rejected
-from signbridge.model.messages import MAX_MESSAGE_NUMBER, MAX_MESSAGES, Message
+from signbridge.model.messages import GONG, MAX_MESSAGE_NUMBER, MAX_MESSAGES, Message
 from signbridge.model.style import COLORS, SYNONYMS
 from signbridge.model.values import to_bool, to_int, to_text
 from signbridge.model.wording import quote
@@ -35,6 +35,8 @@ _TRUTHS = {
     "falsch": False,
 }
 _MOST_FAULTS = 50
+_NOTHING = ("-", "–", "—")
+_FORMULA_ERROR = re.compile(r"#(REF!|BEZUG!|NAME\?|N/A|NV|VALUE!|WERT!|DIV/0!|NUM!|ZAHL!|NULL!)")
 
 
 def _column(cell: str) -> str | None:
@@ -57,6 +59,12 @@ def _number(text: str) -> int:
     return number
 
 
+def _message_text(text: str) -> str:
+    if _FORMULA_ERROR.fullmatch(text):
+        raise ValueError(f"{text} is the error of a formula; correct the cell")
+    return to_text(text)
+
+
 def _color(text: str) -> str:
     word = text.lower()
     if (color := _GERMAN.get(word) or SYNONYMS.get(word, word)) not in COLORS:
@@ -70,12 +78,12 @@ def _flag(text: str) -> bool:
 
 def _outputs(text: str) -> tuple[str, ...]:
     names = re.findall(r"[^\s,;+]+", text)
-    return tuple("gong" if name.lower() == "gong" else name.removeprefix("outputs/") for name in names)
+    return tuple(GONG if name.lower() == GONG else name.removeprefix("outputs/") for name in names)
 
 
 _READERS: dict[str, Callable[[str], Any]] = {
     "number": _number,
-    "text": to_text,
+    "text": _message_text,
     "priority": _whole,
     "color": _color,
     "blink": _flag,
@@ -112,18 +120,24 @@ def read_messages(rows: list[Row], file: str, problems: list[Problem]) -> dict[i
                 raise ValueError(f"number {other.number} is also in row {other.row}; keep one")
         except ValueError as error:
             faults.append(Problem((), str(error), origin=f"{file}:{row}"))
+            if len(faults) >= _MOST_FAULTS:
+                break
             continue
         messages[message_read.number] = message_read
         if len(messages) > MAX_MESSAGES:
             raise Unreadable(f"the table is over the limit of {MAX_MESSAGES} messages", row)
-    problems += faults[:_MOST_FAULTS]
+    problems += faults
+    if not faults and not any(message.text for message in messages.values()):
+        message = "the table has no texts, so every number would show as unknown"
+        problems.append(Problem((), message, warning=True, origin=f"{file}:{header_row}"))
     return messages
 
 
 def _message(row: int, cells: list[str], places: dict[str, int]) -> Message:
     values = {}
     for column, index in places.items():
-        if text := cells[index].strip() if index < len(cells) else "":
+        text = cells[index].strip() if index < len(cells) else ""
+        if text and (text not in _NOTHING or column in ("number", "text")):
             try:
                 values[column] = _READERS[column](text)
             except (Rejected, ValueError) as error:

@@ -3,9 +3,12 @@
 import csv
 import io
 import re
+import warnings
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from datetime import date, time, timedelta
+from itertools import islice
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -17,10 +20,16 @@ IsHeader = Callable[[list[str]], bool]
 
 MAX_ROWS = 50_000
 _MAX_COLUMNS = 64
+_MAX_CSV_COLUMNS = 256
 _MAX_UNPACKED = 64 * 1024 * 1024
 # The header must be among the first rows.
 _HEAD = 50
 _NO_HEADER = "no header row was found; the table needs the columns 'number' and 'text'"
+# openpyxl passes on whatever its parts raise.
+_DAMAGE = (
+    *(zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, RuntimeError),
+    *(ArithmeticError, LookupError, ValueError, TypeError, AttributeError),
+)
 
 
 def read_rows(data: bytes, sheet: str | None, is_header: IsHeader) -> list[Row]:
@@ -32,32 +41,42 @@ def read_rows(data: bytes, sheet: str | None, is_header: IsHeader) -> list[Row]:
     text = decode(data)
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
     for separator in declared[1] if declared else ";,\t|":
-        if rows := _from_header(_csv_rows(text, separator), is_header):
-            return rows
+        rows = _csv_rows(text, separator)
+        try:
+            header = _header(rows, is_header)
+        except Unreadable:
+            continue  # With the wrong separator, quotes seem to be out of place.
+        if header:
+            return _table(header, rows)
     raise Unreadable(_NO_HEADER)
 
 
-def _from_header(rows: Iterator[Row], is_header: IsHeader) -> list[Row]:
-    found: list[Row] = []
-    for count, row in enumerate(rows):
-        if found or is_header(row[1]):
-            found.append(row)
-        elif count >= _HEAD:
-            break
-        if count > MAX_ROWS:
-            raise Unreadable(f"the file is over the limit of {MAX_ROWS} rows", row[0])
+def _header(rows: Iterator[Row], is_header: IsHeader) -> Row | None:
+    return next((row for row in islice(rows, _HEAD + 1) if is_header(row[1])), None)
+
+
+def _table(header: Row, rows: Iterator[Row]) -> list[Row]:
+    found = [header, *islice(rows, MAX_ROWS)]
+    if beyond := next(rows, None):
+        raise Unreadable(f"the file is over the limit of {MAX_ROWS} rows", beyond[0])
     return found
 
 
 def _csv_rows(text: str, separator: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
-    start = 1
+    # An unclosed quote swallows the rows after it. One more row shows that in the last, too.
+    swallowed = re.compile(rf"\n *[0-9]+ *{re.escape(separator)}")
+    lines = io.StringIO(f"{text}\n0{separator}")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+    start, last = 1, text.count("\n") + 1
     try:
         for cells in reader:
-            # An unclosed quote swallows the rows after it.
-            if any(re.search(rf"\n *[0-9]+ *{re.escape(separator)}", cell) for cell in cells if "\n" in cell):
+            if any(cells[_MAX_CSV_COLUMNS:]):
+                raise Unreadable(f"this row is over the limit of {_MAX_CSV_COLUMNS} columns", start)
+            del cells[_MAX_CSV_COLUMNS:]
+            if reader.line_num > start and any(map(swallowed.search, cells)):
                 raise Unreadable("a quote opens here and runs into the next rows; close it", start)
-            yield start, cells
+            if start <= last and any(cells):
+                yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
         raise Unreadable(f"this row cannot be read ({error}); check its quotes", start) from None
@@ -66,6 +85,8 @@ def _csv_rows(text: str, separator: str) -> Iterator[Row]:
 def _workbook_rows(data: bytes, sheet: str | None, is_header: IsHeader) -> list[Row]:
     import openpyxl
 
+    # It remarks on styles and extensions that it drops, which no table needs.
+    warnings.filterwarnings("ignore", module="openpyxl")
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > _MAX_UNPACKED:
             raise Unreadable("unpacked, the workbook is over the limit of 64 MiB")
@@ -74,8 +95,11 @@ def _workbook_rows(data: bytes, sheet: str | None, is_header: IsHeader) -> list[
         chosen = [page for page in book.worksheets if sheet is None or page.title.lower() == sheet.lower()]
         if sheet is not None and not chosen:
             raise Unreadable(f"there is no sheet {quote(sheet)}; {suggest(sheet, names)}")
-        tables = {page.title: rows for page in chosen if (rows := _from_header(_sheet_rows(page), is_header))}
-    except (zipfile.BadZipFile, ParseError, KeyError, ValueError, TypeError, OSError):
+        tables = {}
+        for page in chosen:
+            if header := _header(rows := _sheet_rows(page), is_header):
+                tables[page.title] = _table(header, rows)
+    except _DAMAGE:
         raise Unreadable("this is no readable .xlsx workbook; save it again, or as CSV") from None
     if len(tables) > 1:
         raise Unreadable(f"the sheets {', '.join(tables)} each hold a table; choose one with sheet:")
@@ -96,4 +120,6 @@ def _sheet_rows(page: Any) -> Iterator[Row]:
 def _text(cell: object) -> str:
     if isinstance(cell, date | time | timedelta):
         return str(cell).removesuffix(" 00:00:00")
+    if isinstance(cell, str):
+        return cell.replace("_x000D_", "")  # How Excel keeps the first half of a pasted line break.
     return "" if cell is None else str(cell).lower() if isinstance(cell, bool) else str(cell)

@@ -1,6 +1,7 @@
 """The stage of loading that reads each sign's message tables."""
 
 from dataclasses import replace
+from hashlib import blake2b
 from pathlib import Path
 
 from signbridge.mapping.tables.messages import is_header, read_messages
@@ -32,7 +33,8 @@ def _read(file: Path, sheet: str | None, at: Location, problems: list[Problem]) 
     data = None
     try:
         data = read_bytes(file)
-        return MessageTable(str(file), read_messages(read_rows(data, sheet, is_header), str(file), problems))
+        messages = read_messages(read_rows(data, sheet, is_header), str(file), problems)
+        return MessageTable(str(file), messages, blake2b(data).digest())
     except Unreadable as error:
         problems.append(Problem(at, str(error), origin="" if data is None else f"{file}:{error.line}"))
         return MessageTable(str(file), {})

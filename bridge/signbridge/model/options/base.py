@@ -3,6 +3,7 @@
 Every scalar arrives as text, so YAML's own guesses (`no`, `8E1`, `010`) never change a meaning.
 """
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -20,7 +21,7 @@ from pydantic import (
 
 from signbridge.model.errors import Rejected
 from signbridge.model.style import SYNONYMS
-from signbridge.model.values import to_float, to_text
+from signbridge.model.values import MAYBE_THOUSANDS, to_float, to_text
 from signbridge.model.wording import quote
 
 
@@ -61,11 +62,14 @@ def _keyword(given: Any) -> Any:
 # For `Annotated[Literal[...], Keyword]`: any letter case, and "orange" for "yellow".
 Keyword = BeforeValidator(_keyword)
 
-_DURATION = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?) *(ms|s|sec|min|h)?")
+_DURATION = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?|\.[0-9]{1,9}) *(ms|s|sec|min|h)?")
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, None: 1}
 
 
 def _number(given: Any) -> float:
+    if isinstance(given, str) and MAYBE_THOUSANDS.fullmatch(given):
+        plain = f"{given.replace(',', '')} or {given.replace(',', '.')}"
+        raise ValueError(f"{quote(given)} could be a thousand or a fraction; write {plain}")
     try:
         return to_float(given)
     except Rejected as error:
@@ -110,7 +114,9 @@ def parse_size(given: Any) -> Size:
 
 def _beside_mapping(given: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / given.expanduser()
+    if "\0" in str(given):
+        raise ValueError(f"{quote(str(given))} is no file name; put a path with backslashes in single quotes")
+    return folder / os.path.expanduser(given)
 
 
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})

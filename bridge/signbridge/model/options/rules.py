@@ -19,7 +19,7 @@ class TemplateKeys(Options):
     """A text with placeholders: `Ist {good} Soll {target}`."""
     lookup: Lookups = Field(default_factory=dict)
     """Texts for the values of a placeholder: `{state: {0: Stopped, 1: Running, else: Fault}}`."""
-    when: Mapping[str, str] = Field(default_factory=dict)
+    when: Mapping[Text, Text] = Field(default_factory=dict)
     """The template's style under the first condition that holds: `{good < target: red blink}`."""
 
 
@@ -75,7 +75,7 @@ class MessageOptions(Options):
     """How long each of several equally urgent messages shows."""
     idle: Text | None = None
     """A template, shown while no message is active and all words are fresh."""
-    unknown: Text = "#{number} unknown"
+    unknown: Text = Field("#{number} unknown", min_length=1)
     """Shown for a number that the table lacks."""
     acknowledge: Annotated[
         tuple[str, ...], BeforeValidator(one_or_many, json_schema_input_type=str | tuple[str, ...])
@@ -121,7 +121,7 @@ class TriggerOptions(Options):
     type: Annotated[Literal["bool", "counter"], Keyword] = "bool"
     """A bool runs the action on false → true, a counter on each change except to 0."""
     action: Annotated[str, Keyword]
-    args: Mapping[str, Text] = Field(default_factory=dict)
+    args: Mapping[Annotated[str, Keyword], Text] = Field(default_factory=dict)
     """The action's arguments."""
     description: Text = ""
     feed: Feed | None = Field(None, alias="from")
