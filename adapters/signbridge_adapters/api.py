@@ -2,6 +2,7 @@
 
 import asyncio
 import threading
+import time
 from collections.abc import Callable, Coroutine
 from types import TracebackType
 from typing import Any, Self, TypeVar
@@ -13,6 +14,7 @@ from signbridge.model.results import Result, Status, Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
 from signbridge.model.wording import quote, suggest
+from signbridge.rules.actions import NOTIFY, PULSE
 from signbridge.transports.links import make_link
 from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.installation import Installation
@@ -25,12 +27,15 @@ __all__ = ["Result", "Sign", "SignbridgeError", "Status"]
 
 T = TypeVar("T")
 _SCRIPT = Source("script")
+_TIMED = {action.name: action for action in (PULSE, NOTIFY)}
+_TIMER_SLACK = 0.05
 
 
 class Sign:
     """A sign on a port. `keys` are those of a sign in a mapping. Use it in a `with` block.
 
     Only what is written is sent, and it stays on the sign afterwards; that goes for outputs too.
+    The end of the block waits for pulses and notifications to end, since the sign would keep them for ever.
     """
 
     def __init__(
@@ -40,6 +45,8 @@ class Sign:
         keys = {"passive": True, **(family.one_off if family else {}), **keys}
         self._plant = sole_sign(protocol, {"url": url, "baud": baud, "format": format}, keys)
         self._loop: asyncio.AbstractEventLoop | None = None
+        # When the last pulse or notification is over.
+        self._timed_until = 0.0
 
     @property
     def points(self) -> list[str]:
@@ -58,9 +65,14 @@ class Sign:
         return self
 
     def __exit__(
-        self, _: type[BaseException] | None, __: BaseException | None, ___: TracebackType | None
+        self, error: type[BaseException] | None, _: BaseException | None, __: TracebackType | None
     ) -> None:
-        if loop := self._loop:
+        if (loop := self._loop) is None:
+            return
+        try:
+            if error is None:
+                time.sleep(max(0.0, self._timed_until - time.monotonic()))
+        finally:
             self._call(self._close())
             self._loop = None
             loop.call_soon_threadsafe(loop.stop)
@@ -73,7 +85,14 @@ class Sign:
 
     def act(self, action: str, /, **arguments: Value) -> Result:
         """Run an action, and wait for the result."""
-        return self._call(self._finish(lambda: self._hub.act(f"{SOLE}/actions/{action}", arguments, _SCRIPT)))
+        result = self._call(
+            self._finish(lambda: self._hub.act(f"{SOLE}/actions/{action}", arguments, _SCRIPT))
+        )
+        if action in _TIMED and result.status is not Status.REJECTED:
+            (duration,) = (argument for argument in _TIMED[action].arguments if argument.key == "duration")
+            seconds = duration.accept(arguments.get("duration", duration.default))[0]
+            self._timed_until = max(self._timed_until, time.monotonic() + float(seconds) + _TIMER_SLACK)
+        return result
 
     def read(self, point: str) -> Value | None:
         """A point's value; None while it is unknown or stale."""
@@ -111,6 +130,15 @@ class Sign:
         return await result_of(start())
 
     async def _close(self) -> None:
+        # Nobody will be there to end a pulse that is cut short, or to keep to `max_on`.
+        options, cut_short = self._plant.signs[SOLE].options, time.monotonic() < self._timed_until
+        assert options
+        outputs = {f"{SOLE}/outputs/{name}": output for name, output in options.outputs.items()}
+        self._hub.make_safe(
+            path
+            for path, output in outputs.items()
+            if self._hub.points[path].source and (cut_short or output.max_on)
+        )
         for _ in range(300):
             if self._engine.settled:
                 break

@@ -1,6 +1,7 @@
 """scan, send, decode and the Python API against emulated signs."""
 
 import signal
+from contextlib import suppress
 
 import pytest
 from click.testing import CliRunner
@@ -9,6 +10,7 @@ from signbridge_adapters.api import Sign, SignbridgeError, Status
 from signbridge_adapters.cli import decode, scan, send
 from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.scan_plan import plan
+from tests.support.peers import wait_until
 from tests.support.processes import SIGNBRIDGE, Program, signbridge
 from tests.support.rig import one_sign
 
@@ -141,6 +143,30 @@ def test_decode_reads_a_file_from_windows_and_names_a_raw_capture():
     assert "'Hi'" in CliRunner().invoke(decode.command, ["migra"], saved).output
     raw = CliRunner().invoke(decode.command, ["migra"], b"\x02\x81\x80\x81Hi\x03")
     assert "is not hex" in str(raw.exception)
+
+
+def test_a_script_leaves_no_pulse_or_notification_on_the_sign(bench):
+    emulator = bench.emulator("migra")
+    keys = {"fields": {"main": {"width": 96, "height": 8}}, "outputs": {"horn": {"number": 1}}}
+    with Sign("migra", emulator.url, **keys) as sign:
+        sign.write("fields/main", "stays")
+        sign.act("notify", text="passes", duration=0.5)
+        sign.act("pulse", duration="0.5")
+        emulator.says("outputs on: 1")
+    emulator.shows("fields/main", "stays")
+    wait_until(lambda: not emulator.last(""), "the end of the pulse")
+
+
+@pytest.mark.parametrize("limit", ["pulse", "max_on"])
+def test_a_script_that_cannot_see_a_time_limit_through_switches_the_output_off(bench, limit):
+    emulator = bench.emulator("migra")
+    horn = {"number": 1, "max_on": "1h"} if limit == "max_on" else {"number": 1}
+    with suppress(KeyboardInterrupt), Sign("migra", emulator.url, outputs={"horn": horn}) as sign:
+        sign.act("pulse", duration=3600) if limit == "pulse" else sign.write("outputs/horn", True)
+        emulator.says("outputs on: 1")
+        if limit == "pulse":
+            raise KeyboardInterrupt
+    wait_until(lambda: not emulator.last(""), "the output to go off")
 
 
 def test_the_python_api(bench):
