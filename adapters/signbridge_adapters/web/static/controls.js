@@ -42,7 +42,7 @@ export function pointRow(point, label) {
   let live = {};
   let edited = false;
   let fading = null;
-  const owner = point.owner && `fed by ${point.owner.replace(/:$/, "")}`;
+  const owner = point.owner && `fed by ${point.owner}`.replace(/(\S+:)$/, "its $1 key");
 
   function setEdited(now) {
     edited = now;
@@ -73,27 +73,34 @@ export function pointRow(point, label) {
   const control = input
     ? el("form.control", { onsubmit: send }, input, point.unit, typed && el("button", { disabled: !mayWrite() }, "Set"))
     : el("div.control", {}, shown, point.unit);
+  const opener = el("button.opener", { type: "button", "aria-expanded": "false" }, label);
   const more = el(
-    "details",
-    {},
-    el("summary", {}, label),
+    "div.more",
+    { hidden: true },
     el("p.muted", {}, [point.description, point.type, owner].filter(Boolean).join(" · ")),
     copyable("Topic", point.topic),
     copyable("Set", point.set_topic),
     copyable("NodeId", point.node_id),
   );
-  const element = el("div.point", { "data-path": point.path }, more, el("div", {}, control, output), origin);
+  opener.addEventListener("click", () => {
+    more.hidden = !more.hidden;
+    opener.setAttribute("aria-expanded", !more.hidden);
+  });
+  const element = el("div.point", { "data-path": point.path }, opener, control, origin, output, more);
   return {
     element,
     show(news) {
       live = news;
       element.classList.toggle("uncertain", live.uncertain);
-      if (!input) setText(shown, inWords(live.value));
+      // Such a point has no value of its own, and a dash would read as an empty field.
+      const fed = Boolean(owner) && (live.value ?? "") === "" && !live.source;
+      shown.classList.toggle("muted", fed);
+      if (!input) setText(shown, fed ? owner : inWords(live.value));
       else if (!edited) fill(input, live.value);
       shown.classList.toggle("on", live.value === true);
     },
     tick(now) {
-      const written = live.source ? [live.source, age(now - live.updated)] : [owner];
+      const written = live.source ? [live.source, age(now - live.updated)] : [];
       const unsent = typed && edited && `not set; it is ${inWords(live.value)}`;
       setText(origin, [live.uncertain && "stale", ...(unsent ? [unsent] : written)].filter(Boolean).join(" · "));
     },

@@ -20,7 +20,7 @@ export class Panel {
   constructor(name) {
     this.canvas = el("canvas", { width: 192, height: 32, role: "img", "aria-label": `Picture of ${name}` });
     this.outlines = el("div.outlines");
-    this.warning = el("div.warning", { hidden: true });
+    this.warning = el("p.warning", { hidden: true });
     this.unknown = el("p.unknown.muted", { hidden: true });
     this.leds = el("div.leds", {}, this.canvas, this.outlines);
     this.element = el("div", { "data-sign": name }, el("div.panel", {}, this.leds, this.warning), this.unknown);

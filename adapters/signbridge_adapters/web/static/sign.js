@@ -29,7 +29,7 @@ function pointSections(points, rows) {
     summary.textContent += (summary.textContent && ", ") + rest.join("/");
     attributes.get(parent).append(row.element);
   }
-  return [...groups.values()];
+  return groups;
 }
 
 function emulatorControls(name, emulator) {
@@ -59,7 +59,10 @@ export function signPage(name) {
 
   function build(page) {
     const actions = page.detail.actions.map((action) => actionForm(name, action));
-    body.replaceChildren(...pointSections(page.detail.points, rows), actions.length ? section("actions", actions) : "");
+    const groups = pointSections(page.detail.points, rows);
+    const aside = [groups.get("status"), actions.length > 0 && section("actions", actions)];
+    groups.delete("status");
+    body.replaceChildren(el("div", {}, [...groups.values()]), el("div", {}, aside));
     emulator = page.emulator && emulatorControls(name, page.emulator);
     if (panel) tools.replaceChildren(outlineSwitch(), el("span.grow", {}, el("a", { href: `#/buses/${sign.bus}` }, "Telegrams")), emulator?.element ?? "");
   }
