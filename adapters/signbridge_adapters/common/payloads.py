@@ -17,6 +17,7 @@ from signbridge.model.values import decode_text
 from signbridge.model.wording import quote
 
 PADDING = " \t\r\n\0"
+_OBJECT = re.compile(r"""\s*\{\s*(["'}]|value\s*:)""")
 # An unterminated string matches too, so that no text is scanned twice.
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]', re.DOTALL)
 
@@ -28,6 +29,11 @@ def payload_text(data: bytes) -> str:
             Reason.OVER_LIMIT, f"the payload is over the limit of 64 KiB ({MAX_PAYLOAD_BYTES} bytes)"
         )
     return decode_text(data).rstrip("\0")
+
+
+def looks_like_object(text: str) -> bool:
+    """Also a mistyped one, which is to be refused, not shown. Other texts may start with a brace."""
+    return bool(_OBJECT.match(text))
 
 
 def parse_json(data: bytes | str) -> Any:

@@ -1,7 +1,6 @@
 """Messages on `…/set` topics, and their results."""
 
 import math
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +17,7 @@ from signbridge.model.wording import quote
 from signbridge_adapters.common.payloads import (
     PADDING,
     flatten,
+    looks_like_object,
     parse_object,
     payload_text,
     result_document,
@@ -30,8 +30,6 @@ from signbridge_adapters.mqtt.replays import Replays
 _LIVE = Source("mqtt")
 _REPLAYED = Source("mqtt", "retained", fresh=False, edge=False)
 _NEVER_REPLAYED = ("actions", "triggers", "outputs")
-# A text may start with a brace, as long as it does not look like JSON.
-_OBJECT = re.compile(r"""\s*\{\s*(["'}]|value\s*:)""")
 _LONGEST_ID = 256
 
 
@@ -81,7 +79,7 @@ class Commands:
             return None
         if key.startswith("actions/"):
             return hub.act(path, self._arguments(request, key, text), source)
-        if key and not _OBJECT.match(text):
+        if key and not looks_like_object(text):
             return hub.write({path: text}, source)
         document = _without_id(request, text)
         if key:

@@ -12,6 +12,7 @@ from signbridge.model.values import to_bool
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.payloads import (
+    looks_like_object,
     parse_json,
     parse_object,
     payload_text,
@@ -130,7 +131,7 @@ class Api:
         source, path = source_of(request, await self._writer(request)), request.match_info["path"]
         text = payload_text(await request.read())
         # `curl -d` does not say that it sends JSON, and the braces must not end up on the sign.
-        is_json = request.content_type == "application/json" or "".join(text.split()).startswith('{"')
+        is_json = request.content_type == "application/json" or looks_like_object(text)
         value = parse_json(text) if is_json else text
         if isinstance(value, dict):
             return await _outcome(write_object(self._hub, path, _without_id(value), source))
