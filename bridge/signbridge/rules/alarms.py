@@ -1,16 +1,13 @@
 """Which messages of a table are active, and which of them want to be heard."""
 
 import json
-import re
-from collections import Counter
 from collections.abc import Callable, Iterable
 
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.messages import Message
-from signbridge.model.options.rules import WordOptions
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
-from signbridge.model.values import Value
+from signbridge.rules.alarm_sources import AlarmSources, listed
 from signbridge.rules.scope import Scope
 
 # So many numbers fit the text of a point.
@@ -28,24 +25,12 @@ class Alarms:
         self.sign, self.options = scope.sign, scope.options.messages[name]
         self._table = scope.sign.tables[name]
         self.displays: list[Display] = []
-        words = zip(self.options.words, self.options.first_numbers(), strict=True)
-        self._words = {self._point(f"words/{index}"): word for index, word in enumerate(words, 1)}
-        self._number, self._raised = scope.point(self._key), self._point("raised")
-        # By source: its last value, and the numbers in it if there are any. A stale source keeps them, so
-        # that they are no news when it is back.
-        self._values: dict[Point, Value | None] = {}
-        self._numbers: dict[Point, frozenset[int]] = {}
-        # By number, how many sources have it.
-        self._causes: Counter[int] = Counter()
-        self._stale: set[Point] = set()
-        self._unsure: set[Point] = set()
-        for point in (self._number, self._raised, *self._words):
-            self._take(point)
-            self._judge(point)
+        self._sources = AlarmSources(scope, name)
+        for point in self._sources.values:
             scope.on_write(point.path, self._written)
             scope.on_change(point.path, self._changed)
         self._latched: set[int] = set(before._latched if before else ())
-        self._acknowledged: set[int] = self._causes.keys() & (before._acknowledged if before else ())
+        self._acknowledged: set[int] = self._sources.causes.keys() & (before._acknowledged if before else ())
         # Restored or replayed: old news, which shows but does not sound until its source repeats it.
         self._quiet: set[int] = set(before._quiet if before else ())
         self._kept = {self._point("latched"): self._latched, self._point("acknowledged"): self._acknowledged}
@@ -62,11 +47,11 @@ class Alarms:
     @property
     def known(self) -> bool:
         """Whether no alarm can be hidden from us."""
-        return not self._unsure
+        return not self._sources.unsure
 
     @property
     def stale(self) -> bool:
-        return bool(self._stale)
+        return bool(self._sources.stale)
 
     def message(self, number: int) -> Message:
         return self._table.messages.get(number) or Message(number)
@@ -75,12 +60,12 @@ class Alarms:
         return {output for number in numbers for output in self.message(number).outputs}
 
     def set_raised(self, number: int, raised: bool, source: Source) -> None:
-        numbers = self._numbers.get(self._raised, _NONE)
+        numbers = self._sources.numbers_of(self._sources.raised)
         numbers = numbers | {number} if raised else numbers - {number} if number else _NONE
         if len(numbers) > MAX_LISTED:
             raise Rejected(Reason.OVER_LIMIT, f"over the limit of {MAX_LISTED} raised messages")
         keeper = Source(source.adapter, source.name, internal=True)
-        self._scope.core.write({self._raised.path: _as_list(sorted(numbers))}, keeper)
+        self._scope.core.write({self._sources.raised.path: _as_list(sorted(numbers))}, keeper)
         if raised and number in self._quiet:
             self._arrive({number})
             self._update()
@@ -88,7 +73,7 @@ class Alarms:
     def acknowledge(self) -> None:
         if self._batch.running:
             self._publish()
-        self._acknowledged |= self._active & self._causes.keys()
+        self._acknowledged |= self._active & self._sources.causes.keys()
         self._latched.clear()
         self._publish()
 
@@ -97,25 +82,26 @@ class Alarms:
 
     def _changed(self, point: Point) -> None:
         # A new value is for `_written`, which follows once its freshness is settled.
-        if point.value == self._values[point] and self._judge(point):
+        if point.value == self._sources.values[point] and self._sources.judge(point):
             self._update()
 
     def _written(self, point: Point) -> None:
-        source, first = point.source, self._values[point] is None
+        source, first = point.source, self._sources.values[point] is None
         assert source
-        changed = point.value != self._values[point]
-        arrived = self._take(point) if changed else set()
+        changed = point.value != self._sources.values[point]
+        arrived, gone = self._sources.take(point) if changed else (set(), set())
+        self._acknowledged -= gone
         if not source.internal or source.fresh:
             self._acknowledged -= arrived
         if source.fresh:
             # What a PLC says on connecting is news only if it once said something else.
             self._ringing |= arrived if source.edge or not first else _NONE
-            if point is not self._raised:
-                arrived |= self._quiet & self._numbers.get(point, _NONE)
+            if point is not self._sources.raised:
+                arrived |= self._quiet & self._sources.numbers_of(point)
             self._arrive(arrived)
         else:
             self._quiet |= arrived
-        if self._judge(point) or changed or arrived:
+        if self._sources.judge(point) or changed or arrived:
             self._update()
 
     def _arrive(self, numbers: set[int]) -> None:
@@ -130,46 +116,9 @@ class Alarms:
 
     def _restored(self, point: Point) -> None:
         if point.source and not point.source.fresh:
-            self._kept[point].update(_listed(point))
+            self._kept[point].update(listed(point))
             self._quiet |= self._latched
             self._update()
-
-    def _take(self, point: Point) -> set[int]:
-        """Note a source's value. Returns the numbers that no source had."""
-        self._values[point] = point.value
-        old, new = self._numbers.pop(point, _NONE), self._read(point)
-        if new:
-            self._numbers[point] = new
-        arrived = {number for number in new if number not in self._causes}
-        self._causes.update(new)
-        for number in old:
-            self._causes[number] -= 1
-            if not self._causes[number]:
-                del self._causes[number]
-                self._acknowledged.discard(number)
-        return arrived
-
-    def _read(self, point: Point) -> frozenset[int]:
-        if point is self._raised:
-            return frozenset(_listed(point))
-        value = int(point.value or 0)
-        if point is self._number or not value:
-            return frozenset([value] if value else [])
-        word, first = self._words[point]
-        return frozenset(first + bit for bit in _bits(value, word))
-
-    def _judge(self, point: Point) -> bool:
-        """Note how far a source can be trusted. Returns whether that has changed."""
-        watched = point in self._words or (point is self._number and point.spec.owner is not None)
-        # Beside words, a number that nobody uses is no reason for dashes.
-        stale = point.uncertain and (watched or not self._words or bool(point.value))
-        # Without a time limit a value never goes stale, but an old one still proves no source alive.
-        vouched = self.options.stale_after or self._scope.options.watchdog
-        old = watched and not (point.source and (point.source.fresh or vouched))
-        before = point in self._stale, point in self._unsure
-        (self._stale.add if stale else self._stale.discard)(point)
-        (self._unsure.add if stale or old else self._unsure.discard)(point)
-        return before != (stale, stale or old)
 
     def _update(self) -> None:
         if len(self._active) <= MAX_LISTED:
@@ -180,15 +129,16 @@ class Alarms:
     def _publish(self) -> None:
         self._batch.cancel()
         core, path = self._scope.core, self._scope.path(self._key)
-        fresh = (numbers for point, numbers in self._numbers.items() if point not in self._stale)
-        self._active = self._latched.union(*fresh)
-        self._quiet = {number for number in self._quiet if number in self._causes or number in self._latched}
+        self._active = self._latched | self._sources.fresh_numbers()
+        self._quiet = {
+            number for number in self._quiet if number in self._sources.causes or number in self._latched
+        }
         ranked = sorted((-self.message(number).priority, number) for number in self._active)
         self.most_urgent = [number for rank, number in ranked if rank == ranked[0][0]]
         unacknowledged = self._active - self._acknowledged
         self.wanted_outputs = self.outputs_of(unacknowledged - self._quiet)
-        listed = _as_list([number for _, number in ranked])
-        for below, value in (("active", listed), ("unacknowledged", len(unacknowledged))):
+        active = _as_list([number for _, number in ranked])
+        for below, value in (("active", active), ("unacknowledged", len(unacknowledged))):
             core.report(f"{path}/{below}", value)
             core.set_uncertain(f"{path}/{below}", self.stale)
         for point, numbers in self._kept.items():
@@ -198,17 +148,6 @@ class Alarms:
         self._arrived, self._ringing = set(), set()
         for display in self.displays:
             display(arrived, ringing)
-
-
-def _bits(value: int, word: WordOptions) -> list[int]:
-    value &= (1 << word.bits) - 1  # A negative Int16 is a bit pattern.
-    if word.swap_bytes:
-        value = int.from_bytes(value.to_bytes(word.bits // 8, "little"), "big")
-    return [bit for bit in range(word.bits) if value >> bit & 1]
-
-
-def _listed(point: Point) -> list[int]:
-    return [int(number) for number in re.findall("[0-9]{1,10}", str(point.value))]
 
 
 def _as_list(numbers: list[int]) -> str:

@@ -1,0 +1,82 @@
+"""The points that raise a table's messages: which numbers each holds, and whether it can be trusted."""
+
+import re
+from collections import Counter
+
+from signbridge.model.options.rules import WordOptions
+from signbridge.model.points import Point
+from signbridge.model.values import Value
+from signbridge.rules.scope import Scope
+
+
+class AlarmSources:
+    def __init__(self, scope: Scope, name: str) -> None:
+        key, options = f"messages/{name}", scope.options.messages[name]
+        words = zip(options.words, options.first_numbers(), strict=True)
+        self._words = {scope.point(f"{key}/words/{index}"): word for index, word in enumerate(words, 1)}
+        self._number, self.raised = scope.point(key), scope.point(f"{key}/raised")
+        self._timed = bool(options.stale_after or scope.options.watchdog)
+        # By source: its last value, and the numbers in it if there are any. A stale source keeps them, so
+        # that they are no news when it is back.
+        self.values: dict[Point, Value | None] = {}
+        self._numbers: dict[Point, frozenset[int]] = {}
+        # By number, how many sources have it.
+        self.causes: Counter[int] = Counter()
+        self.stale: set[Point] = set()
+        # Those that may hide an alarm.
+        self.unsure: set[Point] = set()
+        for point in (self._number, self.raised, *self._words):
+            self.take(point)
+            self.judge(point)
+
+    def numbers_of(self, point: Point) -> frozenset[int]:
+        return self._numbers.get(point, frozenset())
+
+    def fresh_numbers(self) -> set[int]:
+        return {number for point, held in self._numbers.items() if point not in self.stale for number in held}
+
+    def take(self, point: Point) -> tuple[set[int], set[int]]:
+        """Note a source's value. Returns the numbers that no source had, and those that none has now."""
+        self.values[point] = point.value
+        old, new = self._numbers.pop(point, frozenset()), self._read(point)
+        if new:
+            self._numbers[point] = new
+        arrived = {number for number in new if number not in self.causes}
+        self.causes.update(new)
+        self.causes.subtract(old)
+        gone = {number for number in old if not self.causes[number]}
+        for number in gone:
+            del self.causes[number]
+        return arrived, gone
+
+    def _read(self, point: Point) -> frozenset[int]:
+        if point is self.raised:
+            return frozenset(listed(point))
+        value = int(point.value or 0)
+        if point is self._number or not value:
+            return frozenset([value] if value else [])
+        word, first = self._words[point]
+        return frozenset(first + bit for bit in _bits(value, word))
+
+    def judge(self, point: Point) -> bool:
+        """Note how far a source can be trusted. Returns whether that has changed."""
+        watched = point in self._words or (point is self._number and point.spec.owner is not None)
+        # Beside words, a number that nobody uses is no reason for dashes.
+        stale = point.uncertain and (watched or not self._words or bool(point.value))
+        # Without a time limit a value never goes stale, but an old one still proves no source alive.
+        old = watched and not (point.source and (point.source.fresh or self._timed))
+        before = point in self.stale, point in self.unsure
+        (self.stale.add if stale else self.stale.discard)(point)
+        (self.unsure.add if stale or old else self.unsure.discard)(point)
+        return before != (stale, stale or old)
+
+
+def _bits(value: int, word: WordOptions) -> list[int]:
+    value &= (1 << word.bits) - 1  # A negative Int16 is a bit pattern.
+    if word.swap_bytes:
+        value = int.from_bytes(value.to_bytes(word.bits // 8, "little"), "big")
+    return [bit for bit in range(word.bits) if value >> bit & 1]
+
+
+def listed(point: Point) -> list[int]:
+    return [int(number) for number in re.findall("[0-9]{1,10}", str(point.value))]
