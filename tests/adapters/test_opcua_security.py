@@ -9,6 +9,8 @@ from asyncua import Client, ua
 from asyncua.crypto import security_policies as policies
 from cryptography import x509
 
+from signbridge.model.errors import MappingError
+from signbridge_adapters.cli.loading import load
 from tests.support.certificates import URI, make_pair
 from tests.support.live import eventually
 from tests.support.opcua import served
@@ -135,6 +137,33 @@ async def test_a_viewer_can_neither_write_nor_call(serve, live, name):
         with pytest.raises(Refused.BadUserAccessDenied):
             await actions.call_method("2:macro", 3)
     assert live.value("press/variables/speed") is None
+
+
+async def test_only_an_admin_runs_a_destructive_action(serve, live):
+    client = await serve()
+    board = "  board: {protocol: wibond-mp1406, bus: line2, size: 192x16, allow: [erase]}\n"
+    await live.reload(
+        served(client().server_url.port, "", USERS).replace("buses: {", "buses: {line2: {url: COM9}, ")
+        + board
+    )
+    async with client("operator") as operator, client("admin") as admin:
+        with pytest.raises(Refused.BadUserAccessDenied):
+            await operator.get_node("ns=2;s=board.actions").call_method("2:erase")
+        await admin.get_node("ns=2;s=board.actions").call_method("2:erase")
+
+
+@pytest.mark.parametrize(
+    "users", ["anna:s3cret", "{anna: s3cret}", "[anna:s3cret]", "{anna: {password_hash: s3cret}}"]
+)
+def test_a_password_in_the_wrong_place_is_not_quoted(bench, users):
+    with pytest.raises(MappingError, match=r"user|password") as refused:
+        load(bench.file("plant.yaml", served(4840, "", f"users: {users}")))
+    assert "s3cret" not in str(refused.value)
+
+
+def test_passwords_that_would_travel_in_the_clear_are_warned_of(bench):
+    text = served(4840, "security: none", USERS).replace("127.0.0.1", "0.0.0.0")
+    assert "in the clear" in " ".join(load(bench.file("plant.yaml", text)).warnings)
 
 
 async def test_the_log_says_who_switched_and_acted(serve, caplog):

@@ -180,7 +180,9 @@ async def test_a_new_point_moves_no_node_and_drops_no_client(client, live, port)
     await (await client.create_subscription(10, ears)).subscribe_data_change(
         client.get_node(node("variables.speed"))
     )
-    await live.reload(served(port).replace("      speed:", "      first: {type: int}\n      speed:"))
+    await live.reload(
+        served(port, "max_sessions: 9").replace("      speed:", "      first: {type: int}\n      speed:")
+    )
     answers = await write(
         client, item("variables.first", 1, Kind.Int32), item("variables.speed", 2, Kind.Int32)
     )

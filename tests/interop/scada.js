@@ -1,4 +1,5 @@
 // Does what a SCADA does with node-opcua, and prints what it saw as JSON.
+const net = require("node:net");
 const ua = require("node-opcua");
 
 const [url, mode, password, pki] = process.argv.slice(2);
@@ -16,15 +17,28 @@ async function browse(session, node, seen = []) {
   return seen;
 }
 
+// Leads to the server, as a port map does. Gives its own URL, and a way to break its connections.
+async function relay() {
+  const sockets = [];
+  const server = net.createServer((near) => {
+    const far = net.connect(new URL(url).port, "127.0.0.1");
+    near.pipe(far).pipe(near);
+    sockets.push(...[near, far].map((each) => each.on("error", () => {})));
+  });
+  await new Promise((done) => server.listen(0, "127.0.0.1", done).unref());
+  return { url: `opc.tcp://127.0.0.1:${server.address().port}`, cut: () => sockets.splice(0).forEach((each) => each.destroy()) };
+}
+
 async function main() {
   const secure = mode !== "None";
   const client = ua.OPCUAClient.create({
     securityMode: ua.MessageSecurityMode[mode],
     securityPolicy: secure ? ua.SecurityPolicy.Basic256Sha256 : ua.SecurityPolicy.None,
     clientCertificateManager: new ua.OPCUACertificateManager({ rootFolder: pki, automaticallyAcceptUnknownCertificate: true }),
-    connectionStrategy: { maxRetry: 0 },
+    connectionStrategy: { maxRetry: 5, initialDelay: 100 },
   });
-  await client.connect(url);
+  const network = await relay();
+  await client.connect(network.url);
   const session = await client.createSession({ type: ua.UserTokenType.UserName, userName: "operator", password });
   const seen = { nodes: await browse(session, "ObjectsFolder"), values: [], events: [], writes: {} };
 
@@ -47,6 +61,13 @@ async function main() {
     seen.writes[dataType] = status.isGood();
   }
   await until(() => seen.values.includes(5));
+
+  // Its connection breaks, and it comes back for the same subscription.
+  const back = new Promise((done) => session.once("session_restored", done));
+  network.cut();
+  await back;
+  await session.write({ nodeId: speed, attributeId: ua.AttributeIds.Value, value: { value: { dataType: "Int32", value: 6 } } });
+  await until(() => seen.values.includes(6));
 
   const { references } = await session.browse(id("actions"));
   const macro = references.find((each) => each.browseName.name === "macro");

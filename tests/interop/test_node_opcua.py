@@ -1,10 +1,12 @@
-"""The server against node-opcua, a stack that shares nothing with ours."""
+"""The server and the PLC client against node-opcua, a stack that shares nothing with ours."""
 
+import asyncio
 import json
 import urllib.request
 
 import pytest
 
+from tests.support.opcua import tag, tied
 from tests.support.peers import NODE_PEERS, free_port, require_node_package
 from tests.support.plants import PASSWORD, USERS, press
 from tests.support.processes import Program, signbridge
@@ -31,9 +33,29 @@ def test_a_scada_client(bench, mode):
     assert seen["writes"] == dict.fromkeys(["Int16", "UInt32", "Byte", "Float", "Double"], True) | {
         "String": False
     }
-    assert seen["values"][-1] == 5
+    assert seen["values"][-2:] == [5, 6]
     assert seen["called"][0] == "confirmed"
     assert "press/inputs/ack" in seen["events"]
+
+
+async def test_a_plc_with_encryption_and_a_login(bench, live, caplog):
+    require_node_package("node-opcua")
+    port = free_port()
+    plc = bench.keep(Program("node", NODE_PEERS / "plc.js", port, bench.folder / "pki"))
+    await asyncio.to_thread(plc.says, "running", timeout=90)
+    keys = f"""
+        variables:
+          good: {{type: int, number: 0, length: 4, from: {tag("Good")}, to: {tag("Words", "index: 1")}}}"""
+    login = "trust_any_server: true, username: bridge, password: s3cret, timeout: 20s"
+    await live.start(tied(f"opc.tcp://127.0.0.1:{port}", keys, login))
+    await live.shows("s/variables/good", "412")
+    await asyncio.to_thread(plc.says, "words 5,412")
+    await asyncio.sleep(2.5)  # Its keep-alives come between the changes, and must not pass for a gap.
+    for line, shown in [("Good 413 BadSensorFailure", "---"), ("Good 414", "414")]:
+        plc.press(f"{line}\n")
+        await live.shows("s/variables/good", shown)
+    assert not [line for line in caplog.messages if line.startswith("PLC s7")]
+    await live.stop()
 
 
 def test_the_exported_nodeset_loads(bench):

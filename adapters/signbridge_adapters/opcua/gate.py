@@ -86,14 +86,17 @@ class Gate:
 
     def by_certificate(self, der: bytes) -> User:
         certificate = x509.load_der_x509_certificate(first_of_chain(der))
+        why = "a login with an unknown user certificate failed"
         for name, user in self.accounts.users.items():
-            with suppress(OSError, ValueError):
+            try:
                 if user.certificate and read_certificate(user.certificate) == certificate:
-                    if not _is_current(certificate):
-                        why = f"the certificate of '{name}' has expired, or a clock is wrong"
-                        raise Refusal(Codes.BadUserAccessDenied, why)
-                    return User(name, user.role)
-        raise Refusal(Codes.BadUserAccessDenied, "a login with an unknown user certificate failed")
+                    if _is_current(certificate):
+                        return User(name, user.role)
+                    why = f"the certificate of '{name}' has expired, or a clock is wrong"
+                    break
+            except (OSError, ValueError):
+                why += f"; {user.certificate} cannot be read as a certificate"
+        raise Refusal(Codes.BadUserAccessDenied, why)
 
     def report(self, peer: str, why: str) -> None:
         now = time.monotonic()

@@ -22,6 +22,8 @@ from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
 
 _log = logging.getLogger("signbridge.opcua")
 _POLICIES = ("Aes256Sha256RsaPss", "Aes128Sha256RsaOaep", "Basic256Sha256")
+# These change without a restart of the server.
+_LIMITS = {"wait_for_sign", "max_sessions", "max_subscriptions", "max_monitored_items"}
 _SUFFIXES = {"sign": "Sign", "sign_and_encrypt": "SignAndEncrypt"}
 
 
@@ -89,8 +91,13 @@ class OpcuaAdapter:
             await session.close_session()
 
     def reload(self, plant: Plant) -> bool:
-        before, tokens, self._bridge = self._bridge, self._tokens(), plant.options
-        if plant.options.opcua != self._options or self._tokens() != tokens:
+        before, tokens, options = self._bridge, self._tokens(), plant.options.opcua
+        if options is None or options.model_dump(exclude=_LIMITS) != self._options.model_dump(
+            exclude=_LIMITS
+        ):
+            return False
+        self._bridge, self._options, self._core.options = plant.options, options, options
+        if self._tokens() != tokens:
             return False
         self._core.gate.accounts = Accounts(plant.options.users)
         for session in self._core.sessions:

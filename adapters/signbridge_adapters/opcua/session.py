@@ -39,8 +39,7 @@ class Session(InternalSession):
     subscription_service: Subscriptions
 
     def __init__(self, core: "Core") -> None:
-        subscriptions = Subscriptions(core.space, core.options.max_subscriptions)
-        super().__init__(core, core.space, subscriptions, "", _PLAIN_USER)
+        super().__init__(core, core.space, Subscriptions(core.space), "", _PLAIN_USER)
         self._core = core
         self.person: User | None = None
         # None while its client is away. It can come back for its subscriptions until the session times out.
@@ -122,6 +121,8 @@ class Session(InternalSession):
         return await calls.call(core.hub, core.space, _limited(params), self.person or _NOBODY, self._source)
 
     async def create_subscription(self, params: Any, callback: Any, request_callback: Any = None) -> Any:
+        if len(self.subscription_service.subscriptions) >= self._core.options.max_subscriptions:
+            raise ServiceError(Codes.BadTooManySubscriptions)
         # asyncua's callbacks belong to one connection, which a subscription may outlast.
         return await super().create_subscription(params, self._publish, self._take_publish_request)
 

@@ -11,8 +11,7 @@ from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.subscription_service import SubscriptionService
 
 from signbridge_adapters.opcua.monitoring import MonitoredItems
-from signbridge_adapters.opcua.space import Space
-from signbridge_adapters.opcua.values import Codes
+from signbridge_adapters.opcua.values import Codes, status
 
 _log = logging.getLogger("signbridge.opcua")
 _FASTEST_MS, _SLOWEST_MS = 10.0, 3_600_000.0
@@ -23,10 +22,6 @@ _numbers = itertools.count(1)
 
 
 class Subscriptions(SubscriptionService):
-    def __init__(self, space: Space, most: int) -> None:
-        super().__init__(space)
-        self._most = most
-
     @property
     def item_count(self) -> int:
         return sum(len(each.monitored_item_srv) for each in self.subscriptions.values())
@@ -34,8 +29,6 @@ class Subscriptions(SubscriptionService):
     async def create_subscription(
         self, params: ua.CreateSubscriptionParameters, callback: Any, session_id: Any, request_callback: Any
     ) -> ua.CreateSubscriptionResult:
-        if len(self.subscriptions) >= self._most:
-            raise ServiceError(Codes.BadTooManySubscriptions)
         asked, number = params.RequestedPublishingInterval, next(_numbers)
         keep_alive = min(params.RequestedMaxKeepAliveCount or 10, _LONGEST_KEEP_ALIVE)
         interval = min(asked, _SLOWEST_MS) if asked >= _FASTEST_MS else _FASTEST_MS
@@ -63,8 +56,20 @@ class Subscriptions(SubscriptionService):
         """One that has died must not stay and look like a plant where nothing changes."""
         if not task.cancelled() and (error := task.exception()):
             _log.error("a client's subscription has failed; please report this", exc_info=error)
-            if subscription := self.subscriptions.pop(number, None):
-                subscription.monitored_item_srv.delete_all_monitored_items()
+            self._delete(number)
+
+    async def delete_subscriptions(self, ids: list[int]) -> list[ua.StatusCode]:
+        """Without waiting, so that a client that hangs up meanwhile leaves nothing half done."""
+        return [status(self._delete(number)) for number in ids]
+
+    def _delete(self, number: int) -> int:
+        subscription = self.subscriptions.pop(number, None)
+        if subscription is None:
+            return Codes.BadSubscriptionIdInvalid
+        if subscription._task:
+            subscription._task.cancel()
+        subscription.monitored_item_srv.delete_all_monitored_items()
+        return Codes.Good
 
     def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
         """A client asks for one message after another until it is refused, which asyncua never does."""

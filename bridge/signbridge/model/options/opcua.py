@@ -1,9 +1,11 @@
 """The keys under `opcua:`."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from signbridge.model.errors import Problem
 from signbridge.model.options.base import Duration, one_or_many
 from signbridge.model.options.listen import Address, Listen
 from signbridge.model.options.server import ServerOptions
@@ -44,3 +46,12 @@ class OpcuaOptions(ServerOptions):
         if self.listen.is_loopback or self.allow_anonymous:
             return ("none", "sign", "sign_and_encrypt")
         return ("sign", "sign_and_encrypt")
+
+    def problems(self, has_users: bool) -> Iterable[Problem]:
+        yield from super().problems(has_users)
+        bare = "none" in self.modes and "sign_and_encrypt" not in self.modes
+        if bare and has_users and not self.listen.is_loopback:
+            text = (
+                "passwords will cross the network in the clear; add sign_and_encrypt to have them encrypted"
+            )
+            yield Problem(("security",), text, True)

@@ -57,7 +57,9 @@ class UserOptions(Options):
     @model_validator(mode="before")
     @classmethod
     def _no_plain_password(cls, given: Any) -> Any:
-        if isinstance(given, dict) and any(str(key).lower() == "password" for key in given):
+        # `anna: secret` would otherwise be quoted back as a wrong type.
+        bare = isinstance(given, str | list) and given
+        if bare or (isinstance(given, dict) and any(str(key).lower() == "password" for key in given)):
             raise ValueError("a password is not kept in the mapping; use password_hash: `signbridge passwd`")
         return given
 
@@ -71,6 +73,8 @@ class UserOptions(Options):
 def _by_name(given: Any) -> Any:
     if given == "":
         return {}
+    if isinstance(given, str):  # Never quoted: it may be `anna:secret`.
+        raise ValueError("list each user by name, like `anna: {role: admin, password_hash: …}`")
     if not isinstance(given, list):
         return given
     users: dict[str, Any] = {}
