@@ -2,7 +2,7 @@ import pytest
 
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.family import FAMILY
-from tests.support.faulty import FaultyLink
+from tests.support.faulty import FaultyLink, lose
 from tests.support.rig import CLIENT, Rig, load_text, one_sign
 
 SIGN = """
@@ -85,9 +85,10 @@ def test_one_missing_variable_neither_blocks_nor_fails_the_other():
     assert not rig.value("s/status/in_sync")
 
 
-def test_a_damaged_telegram_is_sent_again():
+@pytest.mark.parametrize("damaged", [b"43", b"4"])
+def test_a_damaged_telegram_is_sent_again(damaged):
     rig = migra(link=FaultyLink)
-    rig.links["b"].request_faults.append(lambda data: data.replace(b"42", b"43"))
+    rig.links["b"].request_faults += [lambda data: data.replace(b"42", damaged)] * 2
     assert rig.write("s/variables/a", 42).status == "confirmed"
     assert rig.shows("s/variables/a") == "42"
 
@@ -170,6 +171,15 @@ def test_the_refresh_spares_only_a_stored_text_that_runs(runs):
     rig.sent()
     rig.run(40)
     assert any(b"\x1bT+012" in telegram for telegram in rig.sent()) != runs
+
+
+def test_a_stored_text_whose_reply_was_lost_is_hidden_all_the_same():
+    rig = migra(link=FaultyLink)
+    rig.links["b"].reply_faults.append(lose)
+    rig.hub.write({"s/fields/main/stored_text": 12}, CLIENT)
+    rig.run(0.1)
+    assert rig.write("s/fields/main", "Hi").status == "confirmed"
+    assert any(b"\x1bT-012" in telegram for telegram in rig.sent())
 
 
 def test_the_german_characters_are_those_of_section_5_4():

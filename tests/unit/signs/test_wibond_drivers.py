@@ -216,3 +216,13 @@ def test_mp2703_stores_a_lost_text_again_but_not_at_every_refresh():
     rig.run(40)
     assert (rig.emulator().lasting_writes, rig.value("s/status/in_sync")) == (writes, False)
     assert rig.act("s/read_text", number=5).status == "failed"
+
+
+@both
+def test_the_bridge_scrolls_a_text_only_while_its_counter_would_keep_restarting_it(name):
+    rig, seen = Rig(one_sign(name, "fields: {main: {width: 60, height: 8, overflow: scroll}}")), set()
+    for count in range(123400, 123412):
+        rig.write(MAIN, f"Stueck {count}")
+        seen.add(rig.shows(MAIN)[:4])
+    assert "1234" in seen
+    assert rig.shows(MAIN, after=11) == "Stueck 123411"

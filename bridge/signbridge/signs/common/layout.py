@@ -88,7 +88,7 @@ def lay_out(
     if (wanted.style.get("scroll") and any(map(trimmed, lines))) or (too_long and keys.overflow == "scroll"):
         whole = trimmed(_joined(paragraphs, blank))
         detail = "too long for the field, so it scrolls" if too_long else ""
-        if running_limit:
+        if running_limit and not pacing.is_counting(wanted):
             if len(whole) > running_limit:
                 detail = f"it scrolls, cut to {running_limit} of {len(whole)} characters"
             return Layout((cut(whole, running_limit),), detail, running=True)

@@ -44,6 +44,8 @@ class Fields:
         self._drawn: dict[str, _Drawn] = {}
         # The stored text of each field and when it was sent. It outlives an outage, as a running text may.
         self._stored: dict[str, tuple[int, float]] = {}
+        # A stored text that may run although its reply never came.
+        self._unanswered: dict[str, int] = {}
 
     @property
     def shows_stored(self) -> bool:
@@ -90,6 +92,7 @@ class Fields:
 
         def remember() -> None:
             self._stored.pop(name, None)
+            self._unanswered.pop(name, None)
             self._drawn[name] = _Drawn(layout.lines, look, self._channel.streak)
 
         part.on_delivery = remember
@@ -105,16 +108,21 @@ class Fields:
         if not refresh:
             part.commands += [*self._hide_stored(name), filled(self._options.fields[name].box)]
         part.commands.append(c.ShowText(True, number))
+        if self._options.batching:  # Sent alone, hiding a text that the sign lacks would fail the field.
+            self._unanswered[name] = number
 
         def remember() -> None:
             self._drawn.pop(name, None)
+            self._unanswered.pop(name, None)
             self._stored[name] = number, now
 
         part.on_delivery = remember
         return part
 
     def _hide_stored(self, name: str) -> list[c.Command]:
-        return [DARK_GROUND, c.ShowText(False, self._stored[name][0])] if name in self._stored else []
+        numbers = {self._stored.get(name, (None,))[0], self._unanswered.get(name)}
+        hidings = [c.ShowText(False, number) for number in numbers if number is not None]
+        return [DARK_GROUND, *hidings] if hidings else []
 
     def _changes(
         self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool
