@@ -12,6 +12,7 @@ signs:
     address: 1
     size: 192x32
     receive_timeout: 30ms
+    restart_pixel: {x: 191, y: 31}   # stays lit; dark means that the sign has restarted
     fields:
       header: {x: 0, y: 0, width: 192, height: 16, font: 2, color: green}
     variables:            # those that the maker's software has stored in the sign

@@ -18,6 +18,7 @@ VARIANTS = {
     "migra": [
         _MIGRA + ", inputs: {i: {number: 1}}",
         _MIGRA + ", receive_timeout: 3ms, fonts: {0: 6x8}",
+        _MIGRA + ", restart_pixel: {x: 143, y: 31}",
         _MIGRA + ", batching: false",
         _MIGRA + ", reply: false",
     ],

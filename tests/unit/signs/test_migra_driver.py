@@ -1,5 +1,7 @@
 import pytest
 
+from signbridge.model.emulator import GREEN, RED
+from signbridge.model.errors import MappingError
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.family import FAMILY
 from tests.support.faulty import FaultyLink, lose
@@ -206,3 +208,52 @@ def test_the_emulator_answers_after_its_receive_timeout(request_, reply):
     emulator = FAMILY.emulator(load_text(one_sign("migra")).signs["s"].options)
     assert emulator.feed(bytes.fromhex(request_), 0) + emulator.feed(b"", 0.029) == b""
     assert emulator.feed(b"", 0.03) == bytes.fromhex(reply)
+
+
+WATCHED = "restart_pixel: {x: 191, y: 31}"
+
+
+def panel(rig):
+    return rig.emulator().picture(rig.clock.now()).pixels
+
+
+def test_a_restart_pixel_gives_away_a_short_power_cut_and_the_settings_are_wiped():
+    rig = migra(WATCHED)
+    rig.write("s/variables/a", 42)
+    rig.run(60)
+    before = panel(rig)
+    assert any(b"\x1bP?191031" in telegram for telegram in rig.sent())
+    assert not rig.events
+    rig.power_cycle()
+    rig.run(7)
+    assert [event.name for event in rig.events] == ["restart"]
+    assert panel(rig) == before
+
+
+def test_an_action_that_draws_over_the_restart_pixel_is_no_restart():
+    rig = migra(WATCHED)
+    rig.act("s/fill", color="green")
+    rig.run(20)
+    assert not rig.events
+    assert panel(rig)[-2:] == bytes([GREEN, RED])
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("restart_pixel: {x: 192, y: 0}", "outside"),
+        ("restart_pixel: {x: 119, y: 7}", "'main' would draw"),
+        (f"{WATCHED}\nreply: false", "reply: true"),
+    ],
+)
+def test_a_restart_pixel_that_cannot_work_is_refused(keys, cause):
+    with pytest.raises(MappingError, match=cause):
+        load_text(one_sign("migra", SIGN + keys))
+
+
+def test_a_value_whose_telegrams_keep_losing_a_byte_is_soon_sent_again():
+    rig = migra(link=FaultyLink)
+    rig.write("s/variables/a", 1)
+    rig.links["b"].request_faults += [lambda data: data[:8] + data[9:]] * 4
+    rig.write("s/variables/a", 2)
+    assert rig.shows("s/variables/a", after=3) == "2"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from signbridge.model.emulator import Box
 from signbridge.model.errors import Problem
 from signbridge.signs.common.checks import check_fields, check_numbers
 from signbridge.signs.migra.codec.commands import LAST_BARGRAPH
@@ -27,6 +28,20 @@ def check(sign: MigraOptions) -> Iterator[Problem]:
         yield Problem(("address",), "a panel over 64 pixels high starts at address 1, 4, 7, 10 and so on")
     yield from _check_fonts(sign)
     yield from _check_stored(sign)
+    yield from _check_restart_pixel(sign)
+
+
+def _check_restart_pixel(sign: MigraOptions) -> Iterator[Problem]:
+    if (place := sign.restart_pixel) is None:
+        return
+    at, pixel = ("restart_pixel",), Box(place.x, place.y, 1, 1)
+    if not sign.answers:
+        yield Problem(at, "a pixel is read in a reply; use reply: true and an address other than 127")
+    if not pixel.overlaps(Box(0, 0, *sign.size)):
+        yield Problem(at, f"it is outside the {sign.size.width}x{sign.size.height} panel; count from 0")
+    for name, field in sign.fields.items():
+        if pixel.overlaps(field.box):
+            yield Problem(at, f"field '{name}' would draw over it; move it, or make the field smaller")
 
 
 def _check_fonts(sign: MigraOptions) -> Iterator[Problem]:

@@ -40,6 +40,7 @@ fields:
   line2: {x: 0, y: 16, width: 192, height: 8, color: green}
 # variables:            # those that the maker's software has stored in the sign
 #   speed: {number: 0, length: 6, type: int}
+# restart_pixel: {x: 191, y: 31}   # with variables: it stays lit, so that a short power cut is noticed
 # outputs:
 #   horn: {number: 1, max_on: 30s}
 # inputs:

@@ -61,6 +61,11 @@ class Graphic(Options):
     """Until its point is written."""
 
 
+class Place(Options):
+    x: int = Field(ge=0)
+    y: int = Field(ge=0)
+
+
 class MigraOptions(SignOptions, keys.BrightnessKey):
     address: int = Field(1, ge=1, le=BROADCAST)
     """127 is the broadcast, which never answers."""
@@ -77,6 +82,8 @@ class MigraOptions(SignOptions, keys.BrightnessKey):
     """Chain commands in one telegram. Turn it off for signs older than the manual's revision 4.10."""
     clear_first: bool = True
     """Clear the panel before a repaint. Turn it off if a macro of the sign draws the background."""
+    restart_pixel: Place | None = None
+    """A free pixel that is kept lit. Found dark, it gives away a restart, and the panel is repainted."""
     partial_redraw: bool = True
     """Send only the characters that changed."""
     fonts: Mapping[Annotated[int, Field(ge=0, le=99)], PanelSize] = Field(default_factory=dict)

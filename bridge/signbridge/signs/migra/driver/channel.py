@@ -17,7 +17,7 @@ WORKING_TIME = 0.15
 # The shortest silence in which a sign is assumed to be able to restart.
 RESTART_TIME = 0.3
 # These codes can come from a damaged telegram, which the sign has not run: so a repeat is safe.
-_DAMAGED = (Code.BAD_CHECKSUM, Code.MALFORMED)
+DAMAGED = (Code.BAD_CHECKSUM, Code.MALFORMED)
 _ATTEMPTS = 3
 
 
@@ -89,5 +89,5 @@ class Channel:
                 self.streak += 1
             self._answered_at = self._view.now()
             attempts += 1
-            if reply not in _DAMAGED or attempts >= _ATTEMPTS:
+            if reply not in DAMAGED or attempts >= _ATTEMPTS:
                 return reply

@@ -13,13 +13,14 @@ from signbridge.signs.migra.catalog import ACTIONS
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.chain import chained_size
 from signbridge.signs.migra.codec.frames import MAX_DATA
-from signbridge.signs.migra.codec.replies import Code, Inputs, Pixel, Reply
+from signbridge.signs.migra.codec.replies import Inputs, Pixel, Reply
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.driver.actions import commands_for
-from signbridge.signs.migra.driver.channel import RESTART_TIME, Channel, refusal
+from signbridge.signs.migra.driver.channel import DAMAGED, RESTART_TIME, Channel, refusal
 from signbridge.signs.migra.driver.elements import Elements
 from signbridge.signs.migra.driver.fields import Fields, filled, outside_fields
 from signbridge.signs.migra.driver.parts import Part, subject, telegrams, unproven_ends
+from signbridge.signs.migra.driver.restart_pixel import RestartPixel
 from signbridge.signs.migra.options import BOARD_HEIGHT, MigraOptions
 
 _DRAWING = {action.name for action in ACTIONS if Effect.SUSPENDS_FIELDS in action.effect}
@@ -53,6 +54,8 @@ class MigraDriver(Driver):
         # The sign's current font and attributes, and the streak in which they were set.
         self._pen: tuple[Pen, int] = {}, -1
         self._painted_at = -math.inf
+        place, color = options.restart_pixel, Color[options.colors[0].upper()]
+        self._restart_pixel = RestartPixel(place, color, view) if place else None
         self.forget()
 
     def forget(self) -> None:
@@ -63,9 +66,13 @@ class MigraDriver(Driver):
         self._must_clear = self._options.clear_first and not self._options.broadcast
         # Whether a macro or an action may have drawn something that is not ours.
         self._shared = not self._must_clear
+        if self._restart_pixel:
+            self._restart_pixel.forget()
 
     def restate(self) -> None:
         self._channel.break_streak()
+        if self._restart_pixel:
+            self._restart_pixel.restate()
 
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
         self._painted_at = self.view.now()
@@ -80,7 +87,7 @@ class MigraDriver(Driver):
         outcome, channel = Outcome(), self._channel
         if self._must_clear:
             reply = yield from channel.send([c.Fill(Color.BLACK)], outcome)
-            self._must_clear = reply is None or reply is Code.BAD_CHECKSUM
+            self._must_clear = reply is None or reply in DAMAGED
             outcome.error = refusal(reply) if reply else ""
             return outcome
         streak = channel.streak
@@ -101,7 +108,7 @@ class MigraDriver(Driver):
         if problem := refusal(reply):
             # The reply blames only the last command. What went before it is offered again.
             if not rides:
-                again_at = self.view.now() + _RETRY_DAMAGED_AFTER if reply is Code.BAD_CHECKSUM else None
+                again_at = self.view.now() + _RETRY_DAMAGED_AFTER if reply in DAMAGED else None
                 outcome.deliveries.append(Delivery(parts[-1].wanted, Status.FAILED, "", problem, again_at))
             return outcome
         unbroken = channel.streak == streak
@@ -137,7 +144,7 @@ class MigraDriver(Driver):
                 if is_field
                 else self._elements.part(wanted, refresh, steady)
             )
-            if part.impossible or not part.commands:
+            if not part.commands:
                 outcome.deliveries.append(_unsent(part))
                 continue
             after = dict(pen)
@@ -180,7 +187,8 @@ class MigraDriver(Driver):
     def _owns_panel(self) -> bool:
         options = self._options
         stored = [it.number for group in (options.variables, options.bargraphs) for it in group.values()]
-        return not (self._shared or self._fields.shows_stored or options.graphics or set(stored) - {None})
+        unplaced = self._fields.shows_stored or options.graphics or set(stored) - {None}
+        return not (self._shared or unplaced or self._restart_pixel)
 
     def _best_length(self, waiting: int, bytes_each: float) -> float:
         """A long chain moves more values, but each is older when it shows. This is the freshest."""
@@ -230,6 +238,16 @@ class MigraDriver(Driver):
                 outcome.error = f"the inputs cannot be read: {refusal(reply)}"
         return outcome
 
+    def chore_due(self) -> float | None:
+        return self._restart_pixel.due_at if self._restart_pixel and not self._must_clear else None
+
+    def chore(self) -> Exchange:
+        assert self._restart_pixel
+        outcome = Outcome()
+        if (reply := (yield from self._send([self._restart_pixel.command], set(), outcome))) is not None:
+            self._restart_pixel.judge(reply, outcome)
+        return outcome
+
     def act(self, call: Call) -> Exchange:
         outcome = Outcome()
         try:
@@ -237,6 +255,8 @@ class MigraDriver(Driver):
         except CannotEncode as error:
             return Outcome(answer=Answer(Status.FAILED, str(error)))
         self._shared |= call.name in _DRAWING
+        if self._restart_pixel and call.name in _DRAWING:
+            self._restart_pixel.forget()
         self._pen = {}, -1
         self._fields.forget()
         reply = yield from self._send(commands, unproven_ends(commands, self._proven), outcome)
@@ -253,7 +273,7 @@ class MigraDriver(Driver):
 
 
 def _unsent(part: Part) -> Delivery:
-    status = Status.FAILED if part.impossible else Status.CONFIRMED if part.relative else Status.ACCEPTED
+    status = Status.CONFIRMED if part.relative else Status.ACCEPTED
     return Delivery(part.wanted, status, part.shown, part.detail, part.again_at)
 
 

@@ -16,8 +16,6 @@ class Part:
     shown: str = ""
     detail: str = ""
     again_at: float | None = None
-    # It cannot be sent; `detail` says why.
-    impossible: bool = False
     # It builds on what the sign had, so it is void if the sign may have restarted.
     relative: bool = False
     on_delivery: Callable[[], None] | None = None
