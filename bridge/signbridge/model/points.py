@@ -1,5 +1,6 @@
 """A point: one typed value of a sign. Its path is `<sign>/<key>`."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from signbridge.model.errors import Reason, Rejected
@@ -40,6 +41,8 @@ class ValueSpec:
     unit: str = ""
     decimal_comma: bool = False
     opcua_type: str | None = None
+    # For a text with a syntax of its own. It raises `ValueError` with the cause.
+    check: Callable[[str], object] | None = None
 
     @property
     def data_type(self) -> str:
@@ -52,6 +55,11 @@ class ValueSpec:
             return to_bool(given), ""
         if self.kind is Kind.TEXT:
             text = to_text(given)
+            if self.check:
+                try:
+                    self.check(text)
+                except ValueError as error:
+                    raise Rejected(Reason.WRONG_TYPE, str(error)) from None
             return self._choose(text) if self.choices else text, ""
         convert = to_int if self.kind is Kind.INT else to_float
         number = convert(given, self.decimal_comma)

@@ -67,7 +67,9 @@ def test_the_board_turns_its_pages_itself():
     rig.write("s/settings/page/sequence", "0=2s, 1=2s")
     assert [rig.shows("s/settings/page", after) for after in (1, 2, 2)] == ["0", "1", "0"]
     assert rig.write("s/settings/page", 3).status == "accepted"
-    assert rig.write("s/settings/page/sequence", "soon").status == "failed"
+    assert rig.write("s/settings/page/sequence", "soon").status == "rejected"
+    assert rig.value("s/settings/page/sequence") == "0=2s, 1=2s"
+    rig.write("s/settings/page/sequence", "")
     assert rig.shows("s/settings/page") == "3"
 
 

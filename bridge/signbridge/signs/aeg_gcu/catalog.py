@@ -6,7 +6,7 @@ from signbridge.model.actions import CLEAR, ActionSpec, Effect
 from signbridge.model.points import PointSpec, ValueSpec, reading
 from signbridge.model.style import ALIGNMENTS
 from signbridge.model.values import Kind
-from signbridge.signs.aeg_gcu.options import PAGES, AegOptions
+from signbridge.signs.aeg_gcu.options import PAGES, AegOptions, check_sequence
 from signbridge.signs.common.points import PAGE, attribute_points, clock_point, page_point
 
 FAULT = reading("status/fault", Kind.TEXT, "What the board reports as wrong; empty if nothing", "")
@@ -20,7 +20,7 @@ def points(sign: AegOptions) -> Iterator[PointSpec]:
     yield from (clock_point(name) for name, field in sign.fields.items() if field.clock)
     yield page_point(PAGES, sign.page)
     about = "Pages in turn, like 0=5s, 1=3s; while it is not empty, it goes before the page"
-    yield PointSpec(f"{PAGE}/sequence", Kind.TEXT, about, sign.sequence, element=PAGE)
+    yield PointSpec(f"{PAGE}/sequence", Kind.TEXT, about, sign.sequence, element=PAGE, check=check_sequence)
     yield from (FAULT, DEFECTIVE_ROWS, RESETS, CONFIGURATION)
 
 

@@ -41,8 +41,8 @@ def parse_sequence(text: str) -> tuple[tuple[int, int], ...]:
     return sequence
 
 
-def _sequence(text: str) -> str:
-    if text:
+def check_sequence(text: str) -> str:
+    if text.strip():
         parse_sequence(text)
     return text
 
@@ -76,7 +76,7 @@ class AegOptions(SignOptions):
     char_width: int = Field(6, ge=1, le=64)
     """Pixels for each character; the manual gives none."""
     page: int = Field(0, ge=PAGES[0], le=PAGES[-1])
-    sequence: Annotated[str, AfterValidator(_sequence)] = ""
+    sequence: Annotated[str, AfterValidator(check_sequence)] = ""
     """Pages that the board shows in turn: `0=5s, 1=3s`."""
     running_text: bool = False
     """The board has that option. Without it, the bridge scrolls."""

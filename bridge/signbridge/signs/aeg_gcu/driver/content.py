@@ -51,13 +51,9 @@ def field_regions(
     return regions, layout
 
 
-def pages(wanted: Wanted) -> tuple[c.ShowPages, str]:
-    """With what is wrong with the sequence, if anything. The single page then stands in for it."""
-    sequence, single = str(wanted.style["sequence"]).strip(), c.ShowPages(((int(wanted.value or 0), 255),))
-    try:
-        return c.ShowPages(parse_sequence(sequence)) if sequence else single, ""
-    except ValueError as error:
-        return single, str(error)
+def pages(wanted: Wanted) -> c.ShowPages:
+    sequence = str(wanted.style["sequence"]).strip()
+    return c.ShowPages(parse_sequence(sequence) if sequence else ((int(wanted.value or 0), 255),))
 
 
 def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
@@ -91,7 +87,7 @@ def configuration(sign: AegOptions) -> c.Configure:
 def clearing(sign: AegOptions) -> list[Telegram]:
     """Empties the pages in use of what an earlier mapping left there."""
     used = {sign.page, *(field.page for field in sign.fields.values())}
-    used.update(page for page, _ in (parse_sequence(sign.sequence) if sign.sequence else ()))
+    used.update(page for page, _ in (parse_sequence(sign.sequence) if sign.sequence.strip() else ()))
     return [c.ClearRow(page, row) for page in sorted(used) for row in range(sign.rows)]
 
 

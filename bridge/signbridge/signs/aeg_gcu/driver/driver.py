@@ -127,7 +127,7 @@ class AegDriver(Driver):
         if self._unsure or self._set_up:
             return (yield from self._prepare())
         first = changes[0]
-        if first.key == PAGE and content.pages(first) == (self._pages, "") and first.style["sequence"]:
+        if first.key == PAGE and content.pages(first) == self._pages and first.style["sequence"]:
             detail = "the sequence goes before the page"
             return Outcome(
                 deliveries=[Delivery(first, Status.ACCEPTED, str(first.style["sequence"]), detail)]
@@ -177,10 +177,9 @@ class AegDriver(Driver):
             deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in all_eight]
             return [content.outputs(options, self.view)], deliveries, False
         if first.key == PAGE:
-            pages, fault = content.pages(first)
+            pages = content.pages(first)
             sent = Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))
-            failed = Delivery(first, Status.FAILED, detail=fault, again_at=math.inf)
-            return [pages], [failed if fault else sent], len(pages.pages) > 1
+            return [pages], [sent], len(pages.pages) > 1
         regions, layout = content.field_regions(
             options, name, first, self._pacing, self._capacities.columns[name]
         )
