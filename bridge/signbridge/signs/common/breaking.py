@@ -1,12 +1,7 @@
 """Cutting and wrapping lines, never through a number."""
 
-import re
-
-from signbridge.model.numbers import OVERFLOW
+from signbridge.model.numbers import NUMBER_IN_TEXT, OVERFLOW
 from signbridge.signs.common.cells import Line, text_of
-
-# Also with thousands set apart (1 234, 1'234), and times (12:30).
-_NUMBER = re.compile(r"[+-]?[.,]?(?:\d{1,3}(?: \d{3}(?!\d))+|\d+)(?:[.,:']\d+)*(?:[eE][+-]?\d+)?")
 
 
 def trimmed(line: Line) -> Line:
@@ -18,7 +13,7 @@ def cut(line: Line, columns: int) -> Line:
     """The start of a line. What is left of a number shows `#` for its digits."""
     if len(line) <= columns:
         return line
-    for number in _NUMBER.finditer(text_of(line)):
+    for number in NUMBER_IN_TEXT.finditer(text_of(line)):
         if number.end() > columns:
             start = min(number.start(), columns)
             return line[:start] + _hidden(line[start:columns])
@@ -33,7 +28,9 @@ def wrap(line: Line, columns: int) -> list[tuple[int, Line]]:
     text = text_of(line).rstrip(" ")
     # The numbers, by each index at which a break would split one.
     inside = {
-        at: found.span() for found in _NUMBER.finditer(text) for at in range(found.start() + 1, found.end())
+        at: found.span()
+        for found in NUMBER_IN_TEXT.finditer(text)
+        for at in range(found.start() + 1, found.end())
     }
     lines = []
     start = 0

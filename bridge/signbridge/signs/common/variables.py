@@ -1,6 +1,6 @@
 """A variable's value in the characters of its place."""
 
-from signbridge.model.numbers import fit_number, format_number
+from signbridge.model.numbers import fit_number, format_number, natural_digits
 from signbridge.model.options.elements import VariableOptions
 from signbridge.model.values import Kind, Value, plain
 from signbridge.signs.common.breaking import cut
@@ -31,8 +31,4 @@ def _digits(number: float, decimals: int | None, length: int, decimal_comma: boo
             int(number) if isinstance(number, bool) else number, decimals or 0, decimal_comma
         )
     # With no `decimals`, a float is rounded to as many as it has and as fit.
-    needed = len(format_number(number, 6).rstrip("0").partition(".")[2])
-    for places in range(needed, 0, -1):
-        if len(digits := format_number(number, places, decimal_comma)) <= length:
-            return digits
-    return format_number(number)
+    return natural_digits(number, length, decimal_comma)
