@@ -96,6 +96,15 @@ async def test_a_server_that_is_not_running_gives_no_value(live, plc):
     assert (sessions, live.value(VALUE)) == ([], None)
 
 
+async def test_a_stopped_program_is_caught_by_its_heartbeat(live, plc):
+    watchdog = f"\nwatchdog: 1s\npoints: {{settings/heartbeat: {{from: {tag('Heartbeat')}}}}}"
+    await live.start(tied(plc.url, reading() + watchdog))
+    await eventually(lambda: live.value(VALUE), 412)
+    await live.shows(VALUE, "---")
+    await plc.set("Heartbeat", 1)
+    await live.shows(VALUE, "412")
+
+
 async def test_a_tag_that_a_download_removes_and_brings_back(live, plc, caplog):
     await live.start(tied(plc.url, reading()))
     await live.shows(VALUE, "412")
