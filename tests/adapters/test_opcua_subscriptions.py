@@ -189,6 +189,7 @@ async def test_reconnects_leave_nothing_behind(server, caplog):
         if manner == "keeps its subscriptions":
             await visitor.uaclient.close_session(False)
         elif manner == "vanishes":
+            visitor.uaclient._publish_task.cancel()  # It would linger for a second, and be counted.
             visitor.disconnect_socket()
         await visitor.disconnect()
 
