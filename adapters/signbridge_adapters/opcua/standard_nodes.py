@@ -4,18 +4,19 @@ import hashlib
 import os
 import pickle
 import sys
+import zlib
 from contextlib import suppress
 from pathlib import Path
 
 import asyncua
-from asyncua.server.address_space import AddressSpace, NodeManagementService
+from asyncua.server.address_space import AddressSpace, NodeData, NodeManagementService
 
 _DIGEST = 32
 
 
 def load_standard_nodes(state_dir: Path | None = None) -> dict[int, bytes]:
-    """Each node pickled, by its number. It blocks."""
-    name = f"opcua-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
+    """Each node packed, by its number. It blocks."""
+    name = f"opcua-nodes-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
@@ -41,6 +42,10 @@ def load_standard_nodes(state_dir: Path | None = None) -> dict[int, bytes]:
     return nodes
 
 
+def unpack(packed: bytes) -> NodeData:
+    return pickle.loads(zlib.decompress(packed))
+
+
 def _is_ours(file: Path) -> bool:
     """Unpickling runs code, so no other user may have written the file."""
     found = file.stat()
@@ -52,4 +57,4 @@ def _build() -> dict[int, bytes]:
 
     space = AddressSpace()
     fill_address_space(NodeManagementService(space))
-    return {node.Identifier: pickle.dumps(space[node]) for node in space.keys()}  # noqa: SIM118
+    return {node.Identifier: zlib.compress(pickle.dumps(space[node])) for node in space.keys()}  # noqa: SIM118

@@ -1,12 +1,13 @@
 """asyncua's server, with the standard's nodes unpacked only as they are asked for."""
 
-import pickle
 from pathlib import Path
 from typing import Any
 
 from asyncua import ua
 from asyncua.server import address_space
 from asyncua.server.internal_server import InternalServer
+
+from signbridge_adapters.opcua.standard_nodes import unpack
 
 
 class StandardSpace(address_space.AddressSpace):
@@ -16,7 +17,7 @@ class StandardSpace(address_space.AddressSpace):
 
     def get(self, nodeid: ua.NodeId) -> address_space.NodeData | None:
         if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._standard:
-            self._nodes[nodeid] = pickle.loads(self._standard[nodeid.Identifier])
+            self._nodes[nodeid] = unpack(self._standard[nodeid.Identifier])
         return self._nodes.get(nodeid)
 
     def __getitem__(self, nodeid: ua.NodeId) -> address_space.NodeData:
