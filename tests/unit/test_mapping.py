@@ -175,3 +175,18 @@ def test_the_environment_fills_in_text_and_never_structure():
     text = one_sign("migra", "description: ${NOTE}\naddress: ${ADDRESS:-5}")
     options = load_text(text, None, {"NOTE": "{a: b}\nsize: 1x1"}).signs["s"].options
     assert (options.description, options.address) == ("{a: b}\nsize: 1x1", 5)
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "mqtt: {username: bridge, password_file: secret}",
+        "plcs: {s7: {url: 'opc.tcp://127.0.0.1', server_certificate: secret}}",
+        "users: {scada: {certificate: secret}}",
+    ],
+)
+def test_a_missing_file_of_credentials_is_warned_of(top):
+    [warning] = load_text(one_sign("migra", top=top)).warnings
+    assert "plant.yaml:1: " in warning
+    assert "there is no file" in warning
+    assert not load_text(one_sign("migra", top=top), {"secret": "x"}).warnings

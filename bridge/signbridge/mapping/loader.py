@@ -16,9 +16,9 @@ from signbridge.mapping.syntax import MAX_NODES
 from signbridge.mapping.tree import Table, locate, size_of
 from signbridge.mapping.validation import MOST_FAULTS
 from signbridge.model.catalog import SignSpec, describe_sign
-from signbridge.model.errors import MappingError, Problem
+from signbridge.model.errors import Location, MappingError, Problem
 from signbridge.model.family import AnyFamily
-from signbridge.model.options.base import check_name
+from signbridge.model.options.base import Options, check_name
 from signbridge.model.options.bridge import MAPPING_VERSION, BridgeOptions
 from signbridge.model.plant import Plant, Stage
 from signbridge.model.wording import quote, suggest
@@ -94,6 +94,19 @@ def _check_top(options: BridgeOptions, signs: Iterable[str]) -> Iterator[Problem
     for section in ("mqtt", "opcua", "web"):
         if adapter := getattr(options, section):
             yield from (problem.under(section) for problem in adapter.problems(bool(options.users)))
+    yield from _missing_credentials(options)
+
+
+def _missing_credentials(options: BridgeOptions) -> Iterator[Problem]:
+    """Only warnings: these files are read when they are needed, and the signs work without them."""
+    sections: dict[Location, Options | None] = {("mqtt",): options.mqtt}
+    sections.update((("plcs", name), plc) for name, plc in options.plcs.items())
+    sections.update((("users", name), user) for name, user in options.users.items())
+    for at, section in sections.items():
+        for key, file in section or ():
+            if isinstance(file, Path) and not os.path.isfile(file):
+                message = f"there is no file {file}; a relative path starts at the mapping"
+                yield Problem((*at, key), message, warning=True)
 
 
 def _signs(
