@@ -153,7 +153,7 @@ async def test_only_an_admin_runs_a_destructive_action(serve, live):
 
 
 @pytest.mark.parametrize(
-    "users", ["anna:s3cret", "{anna: s3cret}", "[anna:s3cret]", "{anna: {password_hash: s3cret}}"]
+    "users", ["scada:s3cret", "{scada: s3cret}", "[scada:s3cret]", "{scada: {password_hash: s3cret}}"]
 )
 def test_a_password_in_the_wrong_place_is_not_quoted(bench, users):
     with pytest.raises(MappingError, match=r"user|password") as refused:

@@ -57,7 +57,7 @@ class UserOptions(Options):
     @model_validator(mode="before")
     @classmethod
     def _no_plain_password(cls, given: Any) -> Any:
-        # `anna: secret` would otherwise be quoted back as a wrong type.
+        # `scada: secret` would otherwise be quoted back as a wrong type.
         bare = isinstance(given, str | list) and given
         if bare or (isinstance(given, dict) and any(str(key).lower() == "password" for key in given)):
             raise ValueError("a password is not kept in the mapping; use password_hash: `signbridge passwd`")
@@ -73,8 +73,8 @@ class UserOptions(Options):
 def _by_name(given: Any) -> Any:
     if given == "":
         return {}
-    if isinstance(given, str):  # Never quoted: it may be `anna:secret`.
-        raise ValueError("list each user by name, like `anna: {role: admin, password_hash: …}`")
+    if isinstance(given, str):  # Never quoted: it may be `scada:secret`.
+        raise ValueError("list each user by name, like `scada: {role: admin, password_hash: …}`")
     if not isinstance(given, list):
         return given
     users: dict[str, Any] = {}
@@ -82,7 +82,7 @@ def _by_name(given: Any) -> Any:
         keys = dict(entry) if isinstance(entry, dict) else {}
         name = keys.pop(next((key for key in keys if str(key).lower() == "name"), None), None)
         if not isinstance(name, str):
-            raise ValueError(f"user {number} has no name; write it like `- name: anna`")
+            raise ValueError(f"user {number} has no name; write it like `- name: scada`")
         if name.lower() in map(str.lower, users):
             raise ValueError(f"the user {quote(name)} is listed twice; keep one")
         users[name] = keys
