@@ -14,8 +14,9 @@ class Refresh:
     def __init__(self, name: str, interval: float, desired: Desired) -> None:
         self._interval = interval or math.inf
         self._desired = desired
-        # Signs that start together refresh apart.
+        # Signs that start together refresh apart: two shortened waits spread them over a whole interval.
         self._phase = 0.5 + zlib.crc32(name.encode()) / 2**33
+        self._stretch = 1.0
         self._left: dict[str, None] = {}
         self._next_pass = math.inf
         self._last_pass = -math.inf
@@ -28,6 +29,7 @@ class Refresh:
         """A repaint has begun, which does all that a refresh would."""
         self._left.clear()
         self._next_pass = now + self._interval * self._phase
+        self._stretch = self._phase
 
     def hasten(self, now: float) -> None:
         """A reply was missed: the sign may have restarted."""
@@ -40,7 +42,7 @@ class Refresh:
         if not self._left:
             self._left = dict.fromkeys(elements)
             self._last_pass = now
-            self._next_pass = now + self._interval
+            self._next_pass, self._stretch = now + self._interval * self._stretch, 1.0
             for element in elements.values():
                 if element.point.spec.deadband and element.revise(now, epoch, exact=True):
                     self._desired.review(element, now)

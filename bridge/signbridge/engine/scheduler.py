@@ -81,7 +81,9 @@ class Scheduler:
         presence, desired = sign.presence, sign.desired
         if desired.pending or desired.again or sign.actions.waiting or presence.misses or not presence.online:
             return -math.inf
-        return min(self._care_at(sign), sign.refresh.due_at)
+        if sign.idle_until is None:
+            sign.idle_until = min(self._care_at(sign), sign.refresh.due_at)
+        return sign.idle_until
 
     def _care_at(self, sign: Sign) -> float:
         poll_at = sign.presence.poll_at if sign.driver.answers else math.inf
@@ -103,7 +105,7 @@ class Scheduler:
         return needs
 
     def plan(self, sign: Sign, need: Need, now: float) -> Job:
-        presence, desired = sign.presence, sign.desired
+        presence, desired, sign.idle_until = sign.presence, sign.desired, None
         if not presence.online or presence.misses:
             return Job(sign, Task.POLL, now)
         if need is Need.SAFE:

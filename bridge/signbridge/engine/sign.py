@@ -57,6 +57,8 @@ class Sign:
         intervals = [self.driver.poll_interval, options.poll if options.inputs else None]
         self.presence = Presence(min(filter(None, intervals), default=None))
         self.rest_until = -math.inf
+        # The scheduler's note of its next poll, chore or refresh. Only an exchange or a repaint moves those.
+        self.idle_until: float | None = None
         # Whether its driver lets a poll ride on a write.
         self.polls_ride = True
         self._in_sync = False
@@ -125,7 +127,7 @@ class Sign:
 
     def come_online(self) -> None:
         returned = self.presence.online is False
-        self.presence.online = True
+        self.presence.online, self.idle_until = True, None
         if returned:
             self.repaint()
         else:

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Sequence
-from functools import cached_property
-from typing import ClassVar, Generic, TypeVar
+from functools import cache, cached_property
+from typing import Any, ClassVar, Generic, TypeVar
 
 from signbridge.model.errors import BadTelegram, CannotEncode
 from signbridge.model.wording import quote
@@ -21,13 +21,11 @@ class Telegram:
 
     def encode(self) -> bytes:
         """Raises `CannotEncode`."""
-        names = iter(self.__match_args__)
-        return b"".join(
-            [
-                part.write(getattr(self, next(names))) if isinstance(part, Slot) else part
-                for part in self.layout
-            ]
-        )
+        kind: type = type(self)
+        data, slots = _plan(kind)
+        for name, write, after in slots:
+            data += write(getattr(self, name)) + after
+        return data
 
     def in_words(self, read_text: Callable[[bytes], str]) -> str:
         title = re.sub("(?<!^)(?=[A-Z])", " ", type(self).__name__).lower()
@@ -38,6 +36,19 @@ class Telegram:
             if value is not None
         ]
         return f"{title} ({', '.join(words)})" if words else title
+
+
+@cache
+def _plan(kind: type[Telegram]) -> tuple[bytes, list[tuple[str, Callable[[Any], bytes], bytes]]]:
+    """The fixed bytes at the start, then each field with its writer and the fixed bytes after it."""
+    fixed, writers = [b""], []
+    for part in kind.layout:
+        if isinstance(part, Slot):
+            writers.append(part.write)
+            fixed.append(b"")
+        else:
+            fixed[-1] += part
+    return fixed[0], list(zip(kind.__match_args__, writers, fixed[1:], strict=True))
 
 
 TelegramT = TypeVar("TelegramT", bound=Telegram)
