@@ -96,6 +96,32 @@ def test_an_output_goes_ahead_of_waiting_values_and_keeps_its_edges():
     assert [telegram.partition(b"\x1bD")[2][:1] for telegram in rig.sent()[:3]] == [b"1", b"0", b"1"]
 
 
+def test_even_the_first_alarm_is_the_next_telegram():
+    keys = "fields: {main: {width: 120, height: 8}}\nmessages: {alarms: {field: main, table: a.csv}}"
+    rig = Rig(one_sign("migra", variables(16) + keys), {"a.csv": "number,text\n1,Door open\n"})
+    overload(rig, seconds=1)
+    rig.sent()
+    rig.hub.write({"s/messages/alarms": 1}, CLIENT)
+    rig.run(0.3)
+    assert b"Door open" in rig.sent()[0]
+
+
+def test_a_repaint_sends_values_before_blanks():
+    rig = Rig(one_sign("migra", variables(16)), settle=0)
+    rig.hub.write({"s/variables/v15": 7}, CLIENT)
+    rig.run(2)
+    assert b"\x1bV=015     7" in next(telegram for telegram in rig.sent() if b"\x1bV=" in telegram)
+
+
+def test_signs_that_start_together_spread_their_refresh_over_its_whole_interval():
+    rig = Rig(line_of(20), settle=90)
+    rig.traffic.clear()
+    rig.run(30)
+    times = sorted(each.time for each in rig.traffic if b"\x1bV=000" in each.data)
+    assert len(times) >= 19
+    assert times[-1] - times[0] > 22
+
+
 def test_dead_signs_take_a_tenth_of_the_wire_at_most():
     rig = Rig(line_of(9))
     for number in range(1, 9):

@@ -17,6 +17,7 @@ _HIGH_PRIORITY_WEIGHT = 4.0
 _PATIENCE = 1.0
 _GREATEST_GAIN = 2.0
 _WORN_AFTER = 0.1
+_GAIN_OF_A_BLANK = 1e9
 
 
 class Version(NamedTuple):
@@ -175,7 +176,8 @@ class Element:
     def gain(self, now: float) -> float:
         """How much fresher the sign gets if this goes next."""
         if self.shown is None:
-            return math.inf
+            # In a repaint, values go before the blanks of what was never written.
+            return _GAIN_OF_A_BLANK if self.head.value is None else math.inf
         waited = now - self.waiting_since
         newer = min(self.head.since - self.shown.wanted.since, _GREATEST_GAIN)
         weight = _HIGH_PRIORITY_WEIGHT if self.point.spec.high_priority else 1.0

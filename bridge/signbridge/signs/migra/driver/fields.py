@@ -85,7 +85,9 @@ class Fields:
         spans = [span for span in spans if span[2]]
         part.commands += self._hide_stored(name) + [filled(box, look[1]) for box in ground]
         # After the ground, so that a font which the sign lacks leaves the field dark and not out of date.
-        part.commands += [c.SelectFont(True, font)] * bool(spans)
+        # A blank field has its font proven too, which would otherwise cost its first alarm a telegram.
+        proving = before is None and not refresh and self._options.answers
+        part.commands += [c.SelectFont(True, font)] * (bool(spans) or proving)
         for row, column, line in spans:
             part.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
             part.commands += self._text(line, inverse)
