@@ -158,9 +158,12 @@ class World:
     def flip(self, data):
         at = self.random.randrange(len(data))
         # Not in the header: it holds the switch that turns migra's checksum on, and mis1 leaves it unchecked.
-        return (
-            data if at < 4 else data[:at] + bytes([data[at] ^ 1 << self.random.randrange(7)]) + data[at + 1 :]
-        )
+        if at < 4:
+            return data
+        flipped = data[at] ^ 1 << self.random.randrange(7)
+        # Nor can mis1's sum tell that a zero has become its escape byte.
+        unseen = self.family == "aeg-gcu" and {data[at], flipped} == {0x00, 0x10}
+        return data if unseen else data[:at] + bytes([flipped]) + data[at + 1 :]
 
     def cut_power(self, name, seconds):
         dummy, clock = self.rig.dummies[name], self.rig.clock

@@ -131,3 +131,12 @@ def test_the_board_goes_blank_when_the_bridge_dies():
 def test_unspecified_link_layers_are_refused_with_the_reason(link):
     with pytest.raises(MappingError, match="no public layout"):
         load_text(one_sign("aeg-gcu", f"link: {link}"))
+
+
+def test_an_action_is_not_confirmed_by_a_board_that_a_reset_took_out_of_its_group():
+    rig = Rig(one_sign("aeg-gcu", "group_byte: 33"), settle=20.1)
+    rig.power_cycle(off=0)
+    assert rig.act("s/set_broadcast_counter", count=9).status == "failed"
+    rig.run(10)
+    assert rig.act("s/set_broadcast_counter", count=9).status == "confirmed"
+    assert rig.emulator().happenings.count("broadcast counter 9") == 1

@@ -6,7 +6,18 @@ from dataclasses import replace
 from typing import Any
 
 from signbridge.model.actions import Call
-from signbridge.model.driver import Answer, Delivery, Driver, Exchange, Outcome, Pause, SignView, Step, Wanted
+from signbridge.model.driver import (
+    Answer,
+    Contact,
+    Delivery,
+    Driver,
+    Exchange,
+    Outcome,
+    Pause,
+    SignView,
+    Step,
+    Wanted,
+)
 from signbridge.model.errors import BadTelegram, CannotEncode
 from signbridge.model.results import Status
 from signbridge.model.values import plain
@@ -225,6 +236,12 @@ class AegDriver(Driver):
         except CannotEncode as error:
             return Outcome(answer=Answer(Status.FAILED, str(error)))
         outcome = Outcome(answer=UNANSWERED)
+        if self._options.group_byte not in (None, c.FIRST_GROUP):
+            # After a reset the board would acknowledge the frame, and ignore it as another group's.
+            yield from self._fetch(outcome)
+            if outcome.lost_content or outcome.contact is Contact.MISSED:
+                outcome.answer = Answer(Status.FAILED, "not sent: the board is away or has just restarted")
+                return outcome
         status = yield from self._send(telegram, outcome)
         answer = content.ANSWERS.get(type(telegram))
         if status is Status.FAILED or (status and not answer):
