@@ -14,7 +14,7 @@ from signbridge.model.wording import quote
 from signbridge_adapters.cli.families import PROTOCOL
 
 _MOST_CHARACTERS = 6 * MAX_PAYLOAD_BYTES
-_PYTHON_BYTES = re.compile(r"""(?:bytearray\()?(?P<literal>b(['"])(?:(?!\2)[^\\]|\\.)*+\2)\)?""")
+_PYTHON_BYTES = re.compile(r"""(?:bytearray\()?(?P<literal>b(['"])(?:(?!\2)[^\\]|\\.)*\2)\)?""")
 
 
 @click.command("decode")

@@ -19,7 +19,7 @@ from signbridge.model.wording import quote
 PADDING = " \t\r\n\0"
 _OBJECT = re.compile(r"""\s*\{\s*(["'}]|value\s*:)""")
 # An unterminated string matches too, so that no text is scanned twice.
-_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*+"?|[\[\]{}]', re.DOTALL)
+_STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]|\\.)*"?|[\[\]{}]', re.DOTALL)
 
 
 def payload_text(data: bytes) -> str:
