@@ -1,6 +1,6 @@
 """Cutting and wrapping lines, never through a number."""
 
-from signbridge.model.numbers import NUMBER_IN_TEXT, OVERFLOW
+from signbridge.model.numbers import NUMBER_IN_TEXT, OVERFLOW, cut_text
 from signbridge.signs.common.cells import Line, text_of
 
 
@@ -13,11 +13,8 @@ def cut(line: Line, columns: int) -> Line:
     """The start of a line. What is left of a number shows `#` for its digits."""
     if len(line) <= columns:
         return line
-    for number in NUMBER_IN_TEXT.finditer(text_of(line)):
-        if number.end() > columns:
-            start = min(number.start(), columns)
-            return line[:start] + _hidden(line[start:columns])
-    return line[:columns]
+    kept = zip(line[:columns], cut_text(text_of(line), columns), strict=False)
+    return tuple(cell._replace(char=char) for cell, char in kept)
 
 
 def wrap(line: Line, columns: int) -> list[tuple[int, Line]]:

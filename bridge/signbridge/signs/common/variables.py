@@ -1,10 +1,8 @@
 """A variable's value in the characters of its place."""
 
-from signbridge.model.numbers import fit_number, format_number, natural_digits
+from signbridge.model.numbers import cut_text, fit_number, format_number, natural_digits
 from signbridge.model.options.elements import VariableOptions
 from signbridge.model.values import Kind, Value, plain
-from signbridge.signs.common.breaking import cut
-from signbridge.signs.common.cells import cells, text_of
 from signbridge.signs.common.charset import Charset
 
 
@@ -19,7 +17,7 @@ def render_variable(
         if len(text) <= length:
             return text.ljust(length) if variable.type is Kind.TEXT else text.rjust(length), ""
         # Dashes over a number are as good in any length.
-        return text_of(cut(cells(text), length)), f"cut to {length} characters" if text.strip("-") else ""
+        return cut_text(text, length), f"cut to {length} characters" if text.strip("-") else ""
     digits = _digits(value, variable.decimals, length, decimal_comma)
     text = fit_number(digits, length)
     return text, "" if len(digits) <= length else f"{plain(value)} does not fit {length} characters: {text}"
