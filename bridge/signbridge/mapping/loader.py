@@ -18,7 +18,7 @@ from signbridge.mapping.validation import MOST_FAULTS
 from signbridge.model.catalog import SignSpec, describe_sign
 from signbridge.model.errors import Location, MappingError, Problem
 from signbridge.model.family import AnyFamily
-from signbridge.model.options.base import Options, check_name
+from signbridge.model.options.base import Options, check_name, missing_files
 from signbridge.model.options.bridge import MAPPING_VERSION, BridgeOptions
 from signbridge.model.plant import Plant, Stage
 from signbridge.model.wording import quote, suggest
@@ -103,10 +103,8 @@ def _missing_credentials(options: BridgeOptions) -> Iterator[Problem]:
     sections.update((("plcs", name), plc) for name, plc in options.plcs.items())
     sections.update((("users", name), user) for name, user in options.users.items())
     for at, section in sections.items():
-        for key, file in section or ():
-            if isinstance(file, Path) and not os.path.isfile(file):
-                message = f"there is no file {file}; a relative path starts at the mapping"
-                yield Problem((*at, key), message, warning=True)
+        if section:
+            yield from (problem.under(*at) for problem in missing_files(section, warning=True))
 
 
 def _signs(

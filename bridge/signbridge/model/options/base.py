@@ -5,6 +5,7 @@ Every scalar arrives as text, so YAML's own guesses (`no`, `8E1`, `010`) never c
 
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
@@ -19,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from signbridge.model.errors import Rejected
+from signbridge.model.errors import Problem, Rejected
 from signbridge.model.style import SYNONYMS
 from signbridge.model.values import MAYBE_THOUSANDS, to_float, to_text
 from signbridge.model.wording import quote
@@ -128,6 +129,12 @@ Name = Annotated[str, AfterValidator(check_name)]
 PanelSize = Annotated[Size, PlainValidator(parse_size), WithJsonSchema({"type": "string"})]
 # A relative path starts at the mapping file, which the loader passes as `context={"folder": …}`.
 FilePath = Annotated[Path, AfterValidator(_beside_mapping)]
+
+
+def missing_files(options: Options, warning: bool = False) -> Iterator[Problem]:
+    for key, file in options:
+        if isinstance(file, Path) and not os.path.isfile(file):
+            yield Problem((key,), f"there is no file {file}; a relative path starts at the mapping", warning)
 
 
 def one_or_many(given: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Annotated
 
 from signbridge.model.errors import Problem
-from signbridge.model.options.base import FilePath, Keyword, Options
+from signbridge.model.options.base import FilePath, Keyword, Options, missing_files
 from signbridge.model.options.listen import Listen
 from signbridge.model.options.users import Role
 
@@ -42,6 +42,4 @@ class ServerOptions(Options):
         if (self.certificate is None) != (self.private_key is None):
             given = "certificate" if self.certificate else "private_key"
             yield Problem((given,), "certificate and private_key go together; give both or neither")
-        for key, file in (("certificate", self.certificate), ("private_key", self.private_key)):
-            if file and not file.is_file():
-                yield Problem((key,), f"there is no file {file}; a relative path starts at the mapping")
+        yield from missing_files(self)
