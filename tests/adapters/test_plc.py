@@ -9,7 +9,7 @@ from asyncua.common.callback import CallbackType
 from asyncua.crypto.permission_rules import User, UserRole
 
 from signbridge.model.sources import Source
-from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
+from signbridge_adapters.opcua.simulator import SimulatedPlc
 from tests.support.certificates import URI, make_pair
 from tests.support.live import eventually
 from tests.support.opcua import stock_server, tag, tied

@@ -7,8 +7,8 @@ from asyncua.common.callback import CallbackType
 from signbridge.model.hub import Listener
 from signbridge.model.sources import Source
 from signbridge_adapters.common import targets
-from signbridge_adapters.opcua.plc import link
-from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
+from signbridge_adapters.opcua.simulator import SimulatedPlc
+from signbridge_adapters.plc.opcua import link
 from tests.support.live import eventually
 from tests.support.opcua import cable_to, tag, tied
 from tests.support.peers import free_port

@@ -16,10 +16,10 @@ from signbridge.model.options.plc import PlcOptions
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.cli.loading import load
 from signbridge_adapters.cli.process import set_up_log
-from signbridge_adapters.opcua.identity import load_identity
-from signbridge_adapters.opcua.plc.browsing import browse_tags
-from signbridge_adapters.opcua.plc.connecting import connected
-from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, explain
+from signbridge_adapters.opcua_common.identity import load_identity
+from signbridge_adapters.plc.opcua.browsing import browse_tags
+from signbridge_adapters.plc.opcua.connecting import connected
+from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, explain
 
 
 @click.command("browse")

@@ -23,7 +23,7 @@ from signbridge_adapters.cli.process import Ending, run_to_exit, set_up_log
 from signbridge_adapters.cli.service import Service
 from signbridge_adapters.cli.starter import sign_entry
 from signbridge_adapters.common.background import spawn
-from signbridge_adapters.opcua.plc.simulator import SimulatedPlc
+from signbridge_adapters.opcua.simulator import SimulatedPlc
 
 _SCRIPT = Source("script")
 _GREETINGS = ("Tor 7 frei", "Pause um 12:30", "Gleis 2: 21,5 °C")

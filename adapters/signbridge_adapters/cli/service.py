@@ -25,7 +25,7 @@ _MODULES = {
     "mqtt": "mqtt.adapter",
     "web": "web.adapter",
     "opcua": "opcua.server",
-    "plcs": "opcua.plc.adapter",
+    "plcs": "plc.opcua.adapter",
 }
 # Both count from the signal, within 3 s of which the process must be gone.
 _SETTLING_TIME = 1.9

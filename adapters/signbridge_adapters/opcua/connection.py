@@ -14,7 +14,7 @@ from signbridge_adapters.opcua.gate import Refusal
 from signbridge_adapters.opcua.layout import Ids
 from signbridge_adapters.opcua.passwords import password_in
 from signbridge_adapters.opcua.session import Session
-from signbridge_adapters.opcua.values import Codes
+from signbridge_adapters.opcua_common.values import Codes
 
 _MOST_UNSENT = 32 * 1024 * 1024
 _MOST_WAITING_REQUESTS = 64

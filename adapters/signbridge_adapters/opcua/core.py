@@ -10,7 +10,7 @@ from signbridge_adapters.opcua.gate import Gate
 from signbridge_adapters.opcua.session import Session
 from signbridge_adapters.opcua.space import Space
 from signbridge_adapters.opcua.stock import StockServer
-from signbridge_adapters.opcua.values import Codes
+from signbridge_adapters.opcua_common.values import Codes
 
 
 class Core(StockServer):

@@ -14,9 +14,9 @@ from cryptography import x509
 from signbridge.model.options.bridge import BridgeOptions
 from signbridge.model.wording import quote
 from signbridge_adapters.common.users import Accounts, TooManyLogins, User
-from signbridge_adapters.opcua.certificates import first_of_chain, read_certificate, vouches_for
-from signbridge_adapters.opcua.identity import pki_folder
-from signbridge_adapters.opcua.values import Codes
+from signbridge_adapters.opcua_common.certificates import first_of_chain, read_certificate, vouches_for
+from signbridge_adapters.opcua_common.identity import pki_folder
+from signbridge_adapters.opcua_common.values import Codes
 
 _log = logging.getLogger("signbridge.opcua")
 _MODES = {

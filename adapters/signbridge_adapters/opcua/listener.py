@@ -13,7 +13,7 @@ from signbridge_adapters.common.background import spawn
 from signbridge_adapters.opcua.connection import Connection
 from signbridge_adapters.opcua.core import Core
 from signbridge_adapters.opcua.session import MAX_MESSAGE
-from signbridge_adapters.opcua.values import Codes, status
+from signbridge_adapters.opcua_common.values import Codes, status
 
 _HEADER, _MAX_CHUNK = 8, 65535
 _LIMITS = TransportLimits(_MAX_CHUNK, _MAX_CHUNK, MAX_MESSAGE // 8192, MAX_MESSAGE)

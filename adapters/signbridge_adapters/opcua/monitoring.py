@@ -10,7 +10,7 @@ from asyncua.server.monitored_item_service import MonitoredItemData, MonitoredIt
 from asyncua.ua.uaprotocol_auto import DataChangeFilter
 
 from signbridge_adapters.opcua.space import Attribute, Space
-from signbridge_adapters.opcua.values import Codes, status
+from signbridge_adapters.opcua_common.values import Codes, status
 
 _USUAL_QUEUE, _LONGEST_QUEUE, _LONGEST_EVENT_QUEUE = 10, 100, 1000
 

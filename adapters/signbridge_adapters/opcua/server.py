@@ -15,10 +15,10 @@ from signbridge_adapters.common.listening import cannot_listen
 from signbridge_adapters.common.names import NAMESPACE_URI
 from signbridge_adapters.common.users import Accounts
 from signbridge_adapters.opcua.core import Core
-from signbridge_adapters.opcua.identity import load_identity
 from signbridge_adapters.opcua.listener import Listener
 from signbridge_adapters.opcua.notifier import Notifier
 from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
+from signbridge_adapters.opcua_common.identity import load_identity
 
 _log = logging.getLogger("signbridge.opcua")
 _POLICIES = ("Aes256Sha256RsaPss", "Aes128Sha256RsaOaep", "Basic256Sha256")

@@ -18,7 +18,7 @@ from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua import calls
 from signbridge_adapters.opcua.space import READ, Attribute
 from signbridge_adapters.opcua.subscriptions import Subscriptions
-from signbridge_adapters.opcua.values import STATUS_BY_REASON, Codes, from_client, part_of, status
+from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, part_of, status
 
 if TYPE_CHECKING:
     from signbridge_adapters.opcua.connection import Connection

@@ -14,7 +14,7 @@ from signbridge.model.points import Point
 from signbridge_adapters.common.names import NAMESPACE_INDEX
 from signbridge_adapters.opcua.layout import BRIDGE, HEARTBEAT, SIGNS, Ids, Layout, Node, node_id
 from signbridge_adapters.opcua.stock import StandardSpace
-from signbridge_adapters.opcua.values import Codes, data_value, status
+from signbridge_adapters.opcua_common.values import Codes, data_value, status
 
 Attribute = ua.AttributeIds
 Kinds = ua.VariantType

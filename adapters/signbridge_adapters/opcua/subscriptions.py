@@ -11,7 +11,7 @@ from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.subscription_service import SubscriptionService
 
 from signbridge_adapters.opcua.monitoring import MonitoredItems
-from signbridge_adapters.opcua.values import Codes, status
+from signbridge_adapters.opcua_common.values import Codes, status
 
 _log = logging.getLogger("signbridge.opcua")
 _FASTEST_MS, _SLOWEST_MS = 10.0, 3_600_000.0

@@ -8,9 +8,9 @@ from asyncua import Client, ua
 
 from signbridge.model.errors import SignbridgeError
 from signbridge.model.values import Value
-from signbridge_adapters.opcua.plc.connecting import resolve
-from signbridge_adapters.opcua.plc.errors import PlcError, explain
-from signbridge_adapters.opcua.values import to_variant
+from signbridge_adapters.opcua_common.values import to_variant
+from signbridge_adapters.plc.opcua.connecting import resolve
+from signbridge_adapters.plc.opcua.errors import PlcError, explain
 
 _log = logging.getLogger("signbridge.plc")
 _HEARTBEAT_WRAP = {"Boolean": 2, "SByte": 2**7, "Byte": 2**8}

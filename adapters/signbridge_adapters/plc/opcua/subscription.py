@@ -14,7 +14,7 @@ from typing import TypeVar
 from asyncua import Client, ua
 
 from signbridge.model.options.plc import PlcOptions
-from signbridge_adapters.opcua.plc.errors import PlcError
+from signbridge_adapters.plc.opcua.errors import PlcError
 
 T = TypeVar("T")
 # A small PLC takes no more in one request.

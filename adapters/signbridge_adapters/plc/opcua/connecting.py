@@ -14,9 +14,9 @@ from signbridge.model.options.feeds import parse_node
 from signbridge.model.options.plc import POLICIES, PlcOptions
 from signbridge_adapters.common.background import off_loop
 from signbridge_adapters.common.passwords import read_password
-from signbridge_adapters.opcua.certificates import first_of_chain, read_certificate, vouches_for
-from signbridge_adapters.opcua.identity import Identity, read_identity
-from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, PlcError, explain
+from signbridge_adapters.opcua_common.certificates import first_of_chain, read_certificate, vouches_for
+from signbridge_adapters.opcua_common.identity import Identity, read_identity
+from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, PlcError, explain
 
 
 @asynccontextmanager

@@ -19,7 +19,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from signbridge.model.errors import StartError
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge_adapters.opcua.certificates import read_certificate
+from signbridge_adapters.opcua_common.certificates import read_certificate
 
 _log = logging.getLogger("signbridge.opcua")
 

@@ -7,8 +7,8 @@ from signbridge.model.clock import Clock
 from signbridge.model.hub import Hub
 from signbridge.model.monitor import Connection
 from signbridge.model.plant import Plant
-from signbridge_adapters.opcua.identity import Identity, load_identity
-from signbridge_adapters.opcua.plc.link import PlcLink
+from signbridge_adapters.opcua_common.identity import Identity, load_identity
+from signbridge_adapters.plc.opcua.link import PlcLink
 
 
 class PlcAdapter:

@@ -17,12 +17,12 @@ from signbridge.model.options.plc import PlcOptions
 from signbridge.model.values import Value
 from signbridge_adapters.common.background import spawn
 from signbridge_adapters.common.targets import Targets
-from signbridge_adapters.opcua.identity import Identity
-from signbridge_adapters.opcua.plc.connecting import connected, resolve
-from signbridge_adapters.opcua.plc.errors import PLC_ERRORS, PlcError, explain
-from signbridge_adapters.opcua.plc.reader import Reader
-from signbridge_adapters.opcua.plc.subscription import Subscription
-from signbridge_adapters.opcua.plc.writer import Writer
+from signbridge_adapters.opcua_common.identity import Identity
+from signbridge_adapters.plc.opcua.connecting import connected, resolve
+from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, PlcError, explain
+from signbridge_adapters.plc.opcua.reader import Reader
+from signbridge_adapters.plc.opcua.subscription import Subscription
+from signbridge_adapters.plc.opcua.writer import Writer
 
 _log = logging.getLogger("signbridge.plc")
 _FIRST_RETRY, _SLOWEST_RETRY = 0.5, 4.0

@@ -12,10 +12,10 @@ from signbridge.model.options.feeds import Feed
 from signbridge.model.points import PointSpec
 from signbridge.model.sources import Owner, Source
 from signbridge.model.values import Kind, Value
-from signbridge_adapters.opcua.plc.connecting import resolve
-from signbridge_adapters.opcua.plc.errors import PlcError
-from signbridge_adapters.opcua.plc.subscription import Subscription
-from signbridge_adapters.opcua.values import Codes, scalar
+from signbridge_adapters.opcua_common.values import Codes, scalar
+from signbridge_adapters.plc.opcua.connecting import resolve
+from signbridge_adapters.plc.opcua.errors import PlcError
+from signbridge_adapters.plc.opcua.subscription import Subscription
 
 _log = logging.getLogger("signbridge.plc")
 # A download has removed the tag. Not every PLC takes it up again when it is back.

@@ -1,0 +1,1 @@
+"""What the OPC UA server and the OPC UA client share: certificates and values."""
