@@ -10,6 +10,7 @@ from rich.text import Text
 
 from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock
+from signbridge.model.roles import TEXT_ROLES
 from signbridge.transports.emulated import EmulatedSign
 from signbridge_adapters.cli.terminal import draw
 
@@ -78,7 +79,7 @@ class Display:
 
     def _readings(self, name: str) -> dict[str, str]:
         points = self._signs[name].points.values()
-        keys = [it.key for it in points if it.element == it.key and it.group in ("fields", "variables")]
+        keys = [it.key for it in points if it.element and it.role in TEXT_ROLES]
         return {key: self._dummies[name].emulator.read(key) for key in keys}
 
     async def _print_changes(self) -> None:

@@ -7,6 +7,7 @@ from signbridge.model.errors import Reason, Rejected
 from signbridge.model.hub import Hub
 from signbridge.model.options.base import parse_duration
 from signbridge.model.results import Ticket
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Source
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.common.payloads import flatten
@@ -42,19 +43,20 @@ def write_tree(hub: Hub, sign: str, tree: Mapping[str, Any], source: Source) -> 
 
 
 def _for_a_while(hub: Hub, path: str, document: Mapping[str, Any], source: Source) -> Ticket:
-    sign, group, name = path.split("/", 2)
+    point = hub.points[path]
+    sign, spec, name = point.sign, point.spec, point.spec.name
     try:
         seconds = parse_duration(document["duration"])
     except ValueError as error:
         raise Rejected(Reason.BAD_ARGUMENTS, f"duration: {error}") from None
-    if group not in ("fields", "outputs") or "/" in name:
+    if spec.role not in (PointRole.FIELD, PointRole.OUTPUT):
         raise Rejected(Reason.BAD_ARGUMENTS, "a duration is for fields and outputs")
-    value = hub.points[path].spec.accept(document["value"])[0]
-    if group == "fields":
+    value = spec.accept(document["value"])[0]
+    if spec.role is PointRole.FIELD:
         style = {key: it for key, it in document.items() if key not in ("value", "duration")}
         return hub.act(
             f"{sign}/actions/notify", {**style, "name": name, "text": value, "duration": seconds}, source
         )
-    if value == bool(hub.points[path].spec.default):
+    if value == bool(spec.default):
         return hub.write({path: value}, source)
     return hub.act(f"{sign}/actions/pulse", {"name": name, "duration": seconds}, source)

@@ -6,6 +6,7 @@ from typing import Any
 from signbridge.model.catalog import placed
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.hub import Hub
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner, Source
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote
@@ -36,7 +37,7 @@ class TopicFeeds:
         document: list[Any] = []
         for path, inner in self.readers.get(topic, ()):
             point = self._hub.points.get(path)
-            if point is None or (replayed and point.spec.group == "outputs"):
+            if point is None or (replayed and point.spec.role is PointRole.OUTPUT):
                 continue
             if not replayed:
                 self._replays.heard(path, payload)

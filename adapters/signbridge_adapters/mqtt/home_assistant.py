@@ -6,6 +6,7 @@ from typing import Any
 from signbridge.model.catalog import SignSpec
 from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.points import TYPE_RANGES, PointSpec
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Kind
 from signbridge.model.version import __version__
 from signbridge_adapters.common.names import set_topic, state_topic
@@ -54,8 +55,7 @@ def _entity(base: str, path: str, point: PointSpec) -> tuple[str, dict[str, Any]
     keys: dict[str, Any] = {"state_topic": state_topic(base, path)}
     if point.unit and point.kind in (Kind.INT, Kind.FLOAT):
         keys["unit_of_measurement"] = point.unit
-    detail = point.group in ("status", "settings") or point.key.count("/") > 1
-    if detail:
+    if point.role.is_detail or point.role in (PointRole.STATUS, PointRole.SETTING, PointRole.HEARTBEAT):
         keys["entity_category"] = "config" if point.open_to_clients else "diagnostic"
     if not point.open_to_clients:
         return ("binary_sensor", keys | _LEVELS) if point.kind is Kind.BOOL else ("sensor", keys)

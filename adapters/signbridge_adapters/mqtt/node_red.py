@@ -9,11 +9,11 @@ from signbridge.model.catalog import SignSpec
 from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.plant import Plant
 from signbridge.model.points import PointSpec
+from signbridge.model.roles import ELEMENT_ROLES
 from signbridge.model.values import Kind, Value
 from signbridge_adapters.common.names import set_topic, state_topic
 
 Node = dict[str, Any]
-_GROUPS = ("fields", "variables", "bargraphs", "outputs")
 _ROW = 50
 
 
@@ -66,7 +66,7 @@ class _Tab:
         yield {"id": _id(self._broker, sign.name), "type": "tab", "label": sign.name}
         yield self._node("comment", "Click a button to set a value; replace it with your own source", 0)
         for key, point in sign.points.items():
-            if point.open_to_clients and point.group in _GROUPS and key.count("/") == 1:
+            if point.open_to_clients and point.role in ELEMENT_ROLES:
                 for value in _examples(point):
                     yield self._inject(f"{key} = {json.dumps(value)}", key, {"value": value})
         for name, table in sign.tables.items():

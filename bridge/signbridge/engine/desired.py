@@ -8,17 +8,18 @@ from signbridge.model.driver import Delivery, Wanted
 from signbridge.model.hub import Layer
 from signbridge.model.points import Point
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 
 
 class Desired:
     def __init__(self, points: Mapping[str, Point], edge_lifetime: float, passive: bool, now: float) -> None:
         attributes: dict[str, dict[str, Point]] = {}
-        for key, point in points.items():
-            if point.spec.element not in (None, key):
-                attributes.setdefault(str(point.spec.element), {})[key.rpartition("/")[2]] = point
+        for point in points.values():
+            if point.spec.role is PointRole.ATTRIBUTE:
+                attributes.setdefault(str(point.spec.element), {})[point.spec.name] = point
         own = [point for key, point in points.items() if point.spec.element == key]
         # A repaint goes in this order: page and brightness decide how the rest looks.
-        own.sort(key=lambda point: point.spec.group != "settings")
+        own.sort(key=lambda point: point.spec.role is not PointRole.SETTING)
         self.elements = {
             point.spec.key: Element(point, attributes.get(point.spec.key, {}), now) for point in own
         }
@@ -77,7 +78,7 @@ class Desired:
 
     def suspend_fields(self) -> None:
         for key, element in self.elements.items():
-            if element.point.spec.group == "fields":
+            if element.point.spec.role is PointRole.FIELD:
                 element.suspended = True
                 self.again.pop(key, None)
 

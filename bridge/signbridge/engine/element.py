@@ -9,6 +9,7 @@ from signbridge.model.hub import Content, Layer
 from signbridge.model.limits import MAX_WAITING_EDGES
 from signbridge.model.points import Point
 from signbridge.model.results import Status, Ticket
+from signbridge.model.roles import PointRole
 from signbridge.model.style import NO_STORED_TEXT, NO_STYLE, STORED_TEXT, Style
 from signbridge.model.values import Value
 
@@ -35,6 +36,7 @@ class Element:
         "in_flight",
         "is_output",
         "key",
+        "name",
         "point",
         "shown",
         "silences",
@@ -47,12 +49,13 @@ class Element:
 
     def __init__(self, point: Point, attributes: dict[str, Point], now: float) -> None:
         self.key = point.spec.key
+        self.name = point.spec.name
         self.point = point
         self.attributes = attributes
-        self.is_output = point.spec.group == "outputs"
+        self.is_output = point.spec.role is PointRole.OUTPUT
         self.covers: dict[Layer, Content] = {}
         # The first belongs on the sign now. More wait only behind an action or an output's edge.
-        self.versions = [Version(Wanted(self.key, *self._content(), 0, now), 0)]
+        self.versions = [Version(self.wanted(*self._content(), 0, now), 0)]
         self.shown: Delivery | None = None
         self.in_flight: Wanted | None = None
         self.waiters: list[Waiter] = []
@@ -81,6 +84,11 @@ class Element:
     def refused(self) -> bool:
         return self.shown is not None and self.shown.status is Status.FAILED
 
+    def wanted(
+        self, value: Value | None, style: Style, revision: int, since: float, urgent: bool = False
+    ) -> Wanted:
+        return Wanted(self.key, value, style, revision, since, urgent, self.point.spec.role, self.name)
+
     def _content(self) -> tuple[Value | None, Style]:
         if not self.attributes and not self.covers:
             return self.point.value, NO_STYLE
@@ -102,7 +110,7 @@ class Element:
         alarming = bool(self.covers) and max(self.covers) >= Layer.MESSAGE
         urgent = self.is_output or alarming or self._alarming
         self._alarming = alarming
-        version = Version(Wanted(self.key, value, style, latest.revision + 1, now, urgent), epoch)
+        version = Version(self.wanted(value, style, latest.revision + 1, now, urgent), epoch)
         if not self.is_output and len(self.versions) > 1 and self.versions[-1].epoch == epoch:
             self.versions.pop()
         self.versions.append(version)

@@ -22,6 +22,7 @@ from signbridge.model.monitor import BusStatus, Mirror
 from signbridge.model.options.bus import BusOptions
 from signbridge.model.points import Point
 from signbridge.model.results import Status, Ticket
+from signbridge.model.roles import TEXT_ROLES, PointRole
 from signbridge.model.sources import Source
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
 from signbridge.model.values import Kind, Value
@@ -105,7 +106,7 @@ class Engine:
             with suppress(Rejected):
                 point.value = spec.accept(old.value)[0]
                 point.source, point.updated = old.source, old.updated
-        elif old and spec.group == "inputs" and key.count("/") == 2:
+        elif old and spec.role is PointRole.INPUT_COUNT:
             point.value = old.value  # A counter that jumped back would count as a change.
         return point
 
@@ -175,8 +176,7 @@ class Engine:
         return [
             self.points[f"{sign.name}/{key}"]
             for key, spec in sign.points.items()
-            if spec.kind is Kind.TEXT and spec.open_to_clients and key.count("/") == 1
-            if spec.group in ("fields", "variables")
+            if spec.kind is Kind.TEXT and spec.open_to_clients and spec.role in TEXT_ROLES
         ]
 
     def cover(self, path: str, layer: Layer, content: Content | None) -> None:

@@ -23,7 +23,7 @@ class Rehearsal:
         notes = PassingNotes()
         self.recall, self.note = notes.recall, notes.note
         self._shown = {
-            key: element.shown.wanted if element.shown else Wanted(key, None, element.head.style, 0, 0.0)
+            key: element.shown.wanted if element.shown else element.wanted(None, element.head.style, 0, 0.0)
             for key, element in sign.desired.elements.items()
         }
         if delivered := [key for key, element in sign.desired.elements.items() if element.shown]:

@@ -10,6 +10,7 @@ from signbridge.model.driver import Delivery, Notice
 from signbridge.model.events import Event
 from signbridge.model.points import Point
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Value
 
 _log = logging.getLogger("signbridge.sign")
@@ -47,8 +48,8 @@ class Reporter:
         """Nothing more is known of the sign."""
         self._registry.report(self._points[ONLINE.key], False)
         self.in_sync(False)
-        for key, point in self._points.items():
-            if key.startswith("inputs/") and key.count("/") == 1:
+        for point in self._points.values():
+            if point.spec.role is PointRole.INPUT:
                 self._registry.set_uncertain(point, True)
 
     def explain(self, error: str) -> None:
@@ -90,7 +91,7 @@ class Reporter:
             point.uncertain = False  # One change, so that nobody sees the old level as certain.
         self._registry.report(point, value)
         self._registry.set_uncertain(point, False)
-        if key.startswith("inputs/") and before is not None and value != before:
+        if point.spec.role is PointRole.INPUT and before is not None and value != before:
             if value:
                 self._registry.count(self._points[f"{key}/count"])
             self._announce("input", key, value)

@@ -20,6 +20,7 @@ from signbridge.model.line import LineSettings
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import Point
 from signbridge.model.results import Status, Ticket
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Value
 
 _BEHIND_AFTER = 2.0
@@ -85,7 +86,7 @@ class Sign:
         element = self.desired.elements[key]
         # The same text again must still be sent if it was refused, or if a macro draws over it.
         overdrawn = element.suspended or (
-            key.startswith("fields/") and self.actions.will(Effect.SUSPENDS_FIELDS)
+            element.point.spec.role is PointRole.FIELD and self.actions.will(Effect.SUSPENDS_FIELDS)
         )
         self._revise(element, again=overdrawn or (element.refused and not element.pending))
 

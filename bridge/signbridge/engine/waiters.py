@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from signbridge.model.driver import Wanted
 from signbridge.model.points import Point
 from signbridge.model.results import Result, Status, Ticket
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Value
 
 
@@ -28,8 +29,8 @@ class Waiter:
 
 def value_in(wanted: Wanted, point: Point) -> Value | None:
     """What a revision holds for the element's own point, or for one of its attributes."""
-    key = point.spec.key
-    return wanted.value if key == wanted.key else wanted.style.get(key.rpartition("/")[2])
+    spec = point.spec
+    return wanted.style.get(spec.name) if spec.role is PointRole.ATTRIBUTE else wanted.value
 
 
 def result_for(point: Point, status: Status, note: str, detail: str = "", altered: bool = False) -> Result:

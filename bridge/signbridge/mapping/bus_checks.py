@@ -28,7 +28,10 @@ def settle_lines(
     for name, members in sharing.items():
         if name not in buses:
             message = f"there is no bus {quote(name)} under buses:; {suggest(name, buses)}"
-            problems += [Problem(("signs", sign.name, "bus"), message) for sign in members]
+            problems += [
+                Problem(("signs", sign.name, "bus"), message, refers_to=(("buses", name),))
+                for sign in members
+            ]
             continue
         line = lines[name] = _line(name, buses[name], members, problems)
         _check_claims(members, problems)
@@ -82,7 +85,13 @@ def _check_claims(signs: Sequence[SignSpec], problems: list[Problem]) -> None:
                 message = (
                     f"sign '{sign.name}' and sign '{owners[rival]}' would take each other's telegrams; {cure}"
                 )
-                problems.append(Problem(("signs", sign.name, "address"), message))
+                problems.append(
+                    Problem(
+                        ("signs", sign.name, "address"),
+                        message,
+                        refers_to=(("signs", owners[rival], "address"),),
+                    )
+                )
                 break
         owners.update(dict.fromkeys(claims, sign.name))
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from signbridge.mapping.bus_checks import settle_lines
 from signbridge.mapping.files import Files
+from signbridge.mapping.partial import PartialReader
 from signbridge.mapping.profiles import apply_profile
-from signbridge.mapping.salvage import Salvage
 from signbridge.mapping.sign_checks import check_sign, check_unique
 from signbridge.mapping.syntax import MAX_NODES
 from signbridge.mapping.tree import Table, locate, size_of
@@ -66,19 +66,20 @@ def build_plant(
         problems.append(Problem(("version",), f"the mapping has version {quote(version)}, but {cure}"))
         return None
     # Keys that start with x- may hold YAML anchors.
-    skipped = ["signs", "profiles", *(key.lower() for key in tree if key.lower().startswith("x-"))]
-    salvage = Salvage(file.parent, problems)
-    options = salvage.sound_part(BridgeOptions, tree.without(*skipped), (), lambda _: ())
-    signs, complete = _signs(tree, salvage, families, problems)
+    skipped = [key.lower() for key in tree if key.lower().startswith("x-")]
+    reader = PartialReader(file.parent, problems)
+    options = reader.read(
+        BridgeOptions, tree.without(*skipped), (), other_keys=("signs", "profiles", "include")
+    )
+    signs = _signs(tree, reader, families, problems)
     if options is None:
         return None
     found = list(_check_top(options, signs))
     plant = Plant(file, options, signs, settle_lines(options.buses, signs.values(), found))
     for stage in stages:
         plant, more = stage(plant)
-        # With a sign left out, others that name it would seem wrong too.
-        found += [problem for problem in more if complete or not problem.follows_from_missing_sign]
-    problems += salvage.independent(found)
+        found += more
+    problems += reader.independent(found)
     return plant
 
 
@@ -108,15 +109,15 @@ def _missing_credentials(options: BridgeOptions) -> Iterator[Problem]:
 
 
 def _signs(
-    tree: Table, salvage: Salvage, families: Mapping[str, AnyFamily], problems: list[Problem]
-) -> tuple[dict[str, SignSpec], bool]:
-    """Those of which a part is sound, and whether all have one."""
+    tree: Table, reader: PartialReader, families: Mapping[str, AnyFamily], problems: list[Problem]
+) -> dict[str, SignSpec]:
+    """The signs that have a sound part."""
     entries = tree.keyword("signs")
     if not isinstance(entries, Table) or not entries:
         problems.append(
             Problem(("signs",), "the mapping has no signs; give each its name under signs:, as in press:")
         )
-        return {}, False
+        return {}
     signs, nodes = {}, 0
     for name, entry in entries.items():
         keys = (
@@ -131,13 +132,15 @@ def _signs(
             problems.append(Problem(("signs", name), f"the signs are over the limit of {MAX_NODES} values"))
             break
         entries[name] = keys  # So that a fault is located in the profile that has it.
-        if sign := _sign(name, keys, salvage, families, problems):
+        if sign := _sign(name, keys, reader, families, problems):
             signs[name] = sign
-    return signs, len(signs) == len(entries)
+    for name in entries.keys() - signs.keys():
+        reader.leave_out(("signs", name))
+    return signs
 
 
 def _sign(
-    name: str, keys: Any, salvage: Salvage, families: Mapping[str, AnyFamily], problems: list[Problem]
+    name: str, keys: Any, reader: PartialReader, families: Mapping[str, AnyFamily], problems: list[Problem]
 ) -> SignSpec | None:
     at = ("signs", name)
     try:
@@ -152,5 +155,7 @@ def _sign(
         problems.append(Problem((*at, "protocol"), f"{what}; {suggest(word, families)}"))
         return None
     family = families[word]
-    options = salvage.sound_part(family.options, keys, at, lambda options: check_sign(options, family))
+    options = reader.read(
+        family.options, keys, at, lambda options: check_sign(options, family), ("profile", "params")
+    )
     return None if options is None else describe_sign(name, family, options)

@@ -62,6 +62,7 @@ def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
         yield Problem(
             ("on_shutdown",),
             'this text needs a field; add one under fields:, or use "" to blank the variables',
+            depends_on=(("fields",),),
         )
     if 0 < sign.refresh < 1:
         yield Problem(("refresh",), "this would fill the wire; use at least 1s, or 0 for no refresh")

@@ -10,6 +10,7 @@ from signbridge.model.options.feeds import Feed, Target
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.plant import Plant
 from signbridge.model.points import PointSpec
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner
 from signbridge.model.wording import quote, suggest
 
@@ -38,7 +39,7 @@ def tie_points(plant: Plant) -> tuple[Plant, list[Problem]]:
 
 def _takes_feed(point: PointSpec) -> bool:
     # A field's owners are checked by the rules, which can name them.
-    return point.writable and not (point.group == "messages" and point.owner is Owner.MESSAGES)
+    return point.writable and point.role is not PointRole.ALARM_STATE
 
 
 def _check_ties(sign: SignOptions) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """Checks keys against an options model, and puts pydantic's findings into plain words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -27,23 +27,29 @@ _EXPECTED = {
 }
 
 
-def validate(model: type[ModelT], keys: Any, folder: Path, problems: list[Problem]) -> ModelT | None:
+def validate(
+    model: type[ModelT], keys: Any, folder: Path, problems: list[Problem], other_keys: Sequence[str] = ()
+) -> ModelT | None:
+    """`other_keys` may stand beside the model's own. They are suggested for a misspelt key."""
     try:
         return model.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
         for found in error.errors(include_url=False)[: MOST_FAULTS + 1]:
             location = tuple(part for part in found["loc"] if part != "[key]")
-            problems.append(Problem(location, _explain(found, model, location)))
+            problems.append(Problem(location, _explain(found, model, location, other_keys)))
         return None
 
 
-def _explain(error: ErrorDetails, model: type[BaseModel], location: Location) -> str:
+def _explain(
+    error: ErrorDetails, model: type[BaseModel], location: Location, other_keys: Sequence[str]
+) -> str:
     kind, context = error["type"], error.get("ctx", {})
     key = next((part for part in reversed(location) if isinstance(part, str)), "")
     given = "what is there" if "password" in key else quote(error["input"])
     if kind == "extra_forbidden":
         aside = " (or one that this protocol lacks)" if "protocol" in model.model_fields else ""
-        return f"unknown key {quote(key)}{aside}; {suggest(key, known_keys(model, location))}"
+        known = [*known_keys(model, location), *(other_keys if len(location) == 1 else ())]
+        return f"unknown key {quote(key)}{aside}; {suggest(key, known)}"
     if kind == "missing":
         return f"the key '{key}' is missing; add it"
     prefix = f"{key}: " if key and "[key]" not in error["loc"] else ""
@@ -77,9 +83,7 @@ def known_keys(model: type[BaseModel], location: Location) -> list[str]:
         model = next(_models(annotation), model)
         if get_origin(annotation) in (Mapping, tuple):
             next(parts, None)
-    extra = ["profile", "params"] if "protocol" in model.model_fields else []
-    extra += ["signs", "profiles", "include"] if "buses" in model.model_fields else []
-    return [*(field.alias or name for name, field in model.model_fields.items()), *extra]
+    return [field.alias or name for name, field in model.model_fields.items()]
 
 
 def _models(annotation: Any) -> Iterator[type[BaseModel]]:

@@ -10,6 +10,7 @@ from signbridge.model.messages import MessageTable
 from signbridge.model.options.elements import PointOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import PointSpec, reading
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner
 from signbridge.model.values import Kind
 
@@ -46,37 +47,58 @@ OUTAGES = reading("status/outages", Kind.INT, "How often the sign went offline s
 def describe_sign(name: str, family: AnyFamily, options: SignOptions) -> SignSpec:
     """What the sign itself offers. The rules add their points and actions to this."""
     points = {point.key: point for point in _element_points(options)}
-    # A family may also refine an element's point, by declaring its key again.
-    points.update((point.key, point) for point in family.points(options))
+    for point in family.points(options):
+        if point.key in points:
+            # A family may refine an element's point, by declaring its key again.
+            point = replace(point, role=points[point.key].role)
+        elif point.element not in (None, point.key):
+            point = replace(point, role=PointRole.ATTRIBUTE)
+        points[point.key] = point
     if options.report_shown:
         for key in [key for key, point in points.items() if point.element == key]:
-            points[f"{key}/shown"] = reading(f"{key}/shown", Kind.TEXT, "The text last delivered")
+            points[f"{key}/shown"] = reading(
+                f"{key}/shown", Kind.TEXT, "The text last delivered", role=PointRole.SHOWN
+            )
     points.update((point.key, point) for point in (ONLINE, IN_SYNC, LAST_ERROR, ERRORS, OUTAGES))
     return SignSpec(name, points, {action.name: action for action in family.actions}, family, options)
 
 
 def _element_points(sign: SignOptions) -> Iterator[PointSpec]:
     for name, field in sign.fields.items():
-        yield _point(f"fields/{name}", Kind.TEXT, "The field's text", field, sign, True, field.text)
+        yield _point(
+            f"fields/{name}", PointRole.FIELD, Kind.TEXT, "The field's text", field, sign, True, field.text
+        )
     for name, variable in sign.variables.items():
         on_sign = variable.number is not None
         about = f"Variable {variable.number} of the sign" if on_sign else "A variable held by the bridge"
-        point = _point(f"variables/{name}", variable.type, about, variable, sign, on_sign)
+        point = _point(f"variables/{name}", PointRole.VARIABLE, variable.type, about, variable, sign, on_sign)
         yield replace(point, minimum=variable.min, maximum=variable.max)
     for name, bar in sign.bargraphs.items():
-        point = _point(f"bargraphs/{name}", Kind.FLOAT, "A bargraph", bar, sign, bar.number is not None)
+        point = _point(
+            f"bargraphs/{name}",
+            PointRole.BARGRAPH,
+            Kind.FLOAT,
+            "A bargraph",
+            bar,
+            sign,
+            bar.number is not None,
+        )
         yield replace(point, minimum=bar.min, maximum=bar.max, clamp=True)
     for name, output in sign.outputs.items():
         about = f"Digital output {output.number}"
-        point = _point(f"outputs/{name}", Kind.BOOL, about, output, sign, True, output.safe)
+        point = _point(f"outputs/{name}", PointRole.OUTPUT, Kind.BOOL, about, output, sign, True, output.safe)
         yield replace(point, restore=output.restore)
     for name, wired in sign.inputs.items():
-        yield reading(f"inputs/{name}", Kind.BOOL, wired.description or f"Digital input {wired.number}")
-        yield reading(f"inputs/{name}/count", Kind.INT, "Rising edges since the start", 0)
+        about = wired.description or f"Digital input {wired.number}"
+        yield reading(f"inputs/{name}", Kind.BOOL, about, role=PointRole.INPUT)
+        yield reading(
+            f"inputs/{name}/count", Kind.INT, "Rising edges since the start", 0, role=PointRole.INPUT_COUNT
+        )
 
 
 def _point(
     key: str,
+    role: PointRole,
     kind: Kind,
     description: str,
     options: PointOptions,
@@ -96,4 +118,5 @@ def _point(
         owner=Owner.FEED if options.feed else None,
         high_priority=options.priority == "high",
         deadband=options.deadband,
+        role=role,
     )

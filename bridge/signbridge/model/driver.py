@@ -12,6 +12,7 @@ from typing import Any, Protocol
 
 from signbridge.model.actions import Call
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 from signbridge.model.style import Style
 from signbridge.model.values import Value
 
@@ -30,6 +31,9 @@ class Wanted:
     since: float
     # An alarm text or an output edge: keep its telegram short.
     urgent: bool = False
+    role: PointRole = PointRole.FIELD
+    # As in the sign's options: `main` for the key `fields/main`.
+    name: str = ""
 
 
 class SignView(Protocol):

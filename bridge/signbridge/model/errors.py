@@ -42,6 +42,14 @@ class StartError(SignbridgeError):
 Location = tuple[str | int, ...]
 
 
+class NotInMapping(ValueError):
+    """A name leads nowhere. `looked_at` says where it was expected, from the top of the mapping."""
+
+    def __init__(self, message: str, *looked_at: Location) -> None:
+        super().__init__(message)
+        self.looked_at = looked_at
+
+
 @dataclass(frozen=True, slots=True)
 class Problem:
     """A fault in a mapping. The loader turns its location, a path of keys, into a file and a line."""
@@ -51,11 +59,18 @@ class Problem:
     warning: bool = False
     # "alarms.csv:12", where the fault is in a file that the mapping only names.
     origin: str = ""
-    # It says that another sign or its point is missing, which may only be because that sign has a fault.
-    follows_from_missing_sign: bool = False
+    # Other keys that the check has read, located like `location`. If one of them has a fault of its own,
+    # this problem may only follow from that, and is not reported.
+    depends_on: tuple[Location, ...] = ()
+    # The same, but always located from the top of the mapping: another sign, a bus, a section.
+    refers_to: tuple[Location, ...] = ()
 
     def under(self, *parents: str | int) -> "Problem":
-        return replace(self, location=(*parents, *self.location))
+        return replace(
+            self,
+            location=(*parents, *self.location),
+            depends_on=tuple((*parents, *other) for other in self.depends_on),
+        )
 
 
 class MappingError(SignbridgeError):

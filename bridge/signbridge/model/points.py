@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from signbridge.model.errors import Reason, Rejected
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner, Source
 from signbridge.model.style import SYNONYMS
 from signbridge.model.values import Kind, Value, plain, to_bool, to_float, to_int, to_text
@@ -95,10 +96,12 @@ class PointSpec(ValueSpec):
     restore: bool = True
     high_priority: bool = False
     deadband: float = 0.0
+    role: PointRole = PointRole.SETTING
 
     @property
-    def group(self) -> str:
-        return self.key.partition("/")[0]
+    def name(self) -> str:
+        """The last part of the key: `main` of `fields/main`, `color` of `fields/main/color`."""
+        return self.key.rpartition("/")[2]
 
     @property
     def open_to_clients(self) -> bool:
@@ -106,10 +109,15 @@ class PointSpec(ValueSpec):
 
 
 def reading(
-    key: str, kind: Kind, description: str, default: Value | None = None, unit: str = ""
+    key: str,
+    kind: Kind,
+    description: str,
+    default: Value | None = None,
+    unit: str = "",
+    role: PointRole = PointRole.STATUS,
 ) -> PointSpec:
     """A point that only the bridge or the sign sets."""
-    return PointSpec(key, kind, description, default, unit=unit, writable=False, restore=False)
+    return PointSpec(key, kind, description, default, unit=unit, writable=False, restore=False, role=role)
 
 
 @dataclass(slots=True, eq=False)

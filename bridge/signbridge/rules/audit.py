@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from signbridge.model.clock import Clock
 from signbridge.model.hub import Listener
 from signbridge.model.points import Point
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Source
 from signbridge.model.values import Value, plain
 from signbridge.model.wording import quote
@@ -21,8 +22,7 @@ class Audit(Listener):
         self._levels: dict[str, Value | None] = {}
 
     def changed(self, point: Point) -> None:
-        key = point.spec.key
-        if key.startswith("outputs/") and point.spec.writable and point.source and point.value is not None:
+        if point.spec.role is PointRole.OUTPUT and point.source and point.value is not None:
             before, self._levels[point.path] = self._levels.get(point.path, point.spec.default), point.value
             if before != point.value:
                 self._record(f"{point.source} set {point.path} to {plain(point.value)}")

@@ -55,7 +55,7 @@ def _owners(options: SignOptions) -> Iterator[Problem]:
             yield Problem(("bargraphs", name), "give either its number in the sign, or a field to draw it in")
         elif bar.field is not None and bar.field not in options.fields:
             message = f"there is no field {quote(bar.field)}; {suggest(bar.field, options.fields)}"
-            yield Problem(("bargraphs", name, "field"), message)
+            yield Problem(("bargraphs", name, "field"), message, depends_on=(("fields", bar.field),))
     taken: dict[str, object] = dict.fromkeys(options.feeds(), "from:")
     for key, owner in owners(options):
         if key in taken:

@@ -10,6 +10,7 @@ from signbridge.model.options.rules import MessageOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.plant import Plant
 from signbridge.model.points import PointSpec, reading
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote, suggest
@@ -29,7 +30,7 @@ def declare_rules(plant: Plant) -> tuple[Plant, list[Problem]]:
     for sign, _, options in placed(plant.signs.values()):
         points = {**sign.points, **{point.key: point for point in _points(options)}}
         for key in [f"{rule.key}/stale" for rule in perishables(options) if rule.key in points]:
-            points[key] = reading(key, Kind.BOOL, "The value is not fresh", True)
+            points[key] = reading(key, Kind.BOOL, "The value is not fresh", True, role=PointRole.STALE_FLAG)
         for key, owner in owners(options):
             if key in points:
                 points[key] = replace(points[key], owner=owner, restore=False)
@@ -40,7 +41,12 @@ def declare_rules(plant: Plant) -> tuple[Plant, list[Problem]]:
 
 def _points(sign: SignOptions) -> Iterator[PointSpec]:
     yield PointSpec(
-        HEARTBEAT, Kind.INT, "While it changes, `watchdog:` keeps all values fresh", 0, restore=False
+        HEARTBEAT,
+        Kind.INT,
+        "While it changes, `watchdog:` keeps all values fresh",
+        0,
+        restore=False,
+        role=PointRole.HEARTBEAT,
     )
     for name, table in sign.messages.items():
         if table.table:
@@ -52,23 +58,57 @@ def _points(sign: SignOptions) -> Iterator[PointSpec]:
         )
         # It is kept, so that a client that writes the same value after a restart makes no edge.
         yield PointSpec(
-            f"triggers/{name}", Kind.INT if counter else Kind.BOOL, about, 0 if counter else False
+            f"triggers/{name}",
+            Kind.INT if counter else Kind.BOOL,
+            about,
+            0 if counter else False,
+            role=PointRole.TRIGGER,
         )
 
 
 def _message_points(key: str, table: MessageOptions) -> Iterator[PointSpec]:
-    yield PointSpec(key, Kind.INT, "A message number; 0 is none", 0, 0, MAX_MESSAGE_NUMBER)
+    yield PointSpec(
+        key, Kind.INT, "A message number; 0 is none", 0, 0, MAX_MESSAGE_NUMBER, role=PointRole.MESSAGE_NUMBER
+    )
     for index, (word, first) in enumerate(zip(table.words, table.first_numbers(), strict=True), 1):
         about = f"Alarm bits of the messages {first} to {first + word.bits - 1}"
         if word.bits == 1:
-            yield PointSpec(f"{key}/words/{index}", Kind.BOOL, about)
+            yield PointSpec(f"{key}/words/{index}", Kind.BOOL, about, role=PointRole.ALARM_WORD)
         else:
             low, high, kind = -(2 ** (word.bits - 1)), 2**word.bits - 1, "Int64" if word.bits == 32 else None
-            yield PointSpec(f"{key}/words/{index}", Kind.INT, about, None, low, high, opcua_type=kind)
-    yield reading(f"{key}/active", Kind.TEXT, "The active numbers as a JSON list, most urgent first", "[]")
-    yield reading(f"{key}/unacknowledged", Kind.INT, "How many of them are not acknowledged", 0)
+            yield PointSpec(
+                f"{key}/words/{index}",
+                Kind.INT,
+                about,
+                None,
+                low,
+                high,
+                opcua_type=kind,
+                role=PointRole.ALARM_WORD,
+            )
+    yield reading(
+        f"{key}/active",
+        Kind.TEXT,
+        "The active numbers as a JSON list, most urgent first",
+        "[]",
+        role=PointRole.ALARM_STATE,
+    )
+    yield reading(
+        f"{key}/unacknowledged",
+        Kind.INT,
+        "How many of them are not acknowledged",
+        0,
+        role=PointRole.ALARM_STATE,
+    )
     for name, about in _KEPT.items():
-        yield PointSpec(f"{key}/{name}", Kind.TEXT, f"The numbers {about}", "[]", owner=Owner.MESSAGES)
+        yield PointSpec(
+            f"{key}/{name}",
+            Kind.TEXT,
+            f"The numbers {about}",
+            "[]",
+            owner=Owner.MESSAGES,
+            role=PointRole.ALARM_STATE,
+        )
 
 
 def declare_groups(plant: Plant) -> tuple[Plant, list[Problem]]:
@@ -78,7 +118,7 @@ def declare_groups(plant: Plant) -> tuple[Plant, list[Problem]]:
         for member in members:
             if member not in plant.signs:
                 message = f"there is no sign {quote(member)}; {suggest(member, plant.signs)}"
-                problems.append(Problem(at, message, follows_from_missing_sign=True))
+                problems.append(Problem(at, message, refers_to=(("signs", member, "protocol"),)))
         if not members or len(set(members)) < len(members):
             problems.append(Problem(at, "a group lists one or more signs, each once"))
         elif name not in signs and all(member in plant.signs for member in members):
@@ -94,7 +134,7 @@ def _group(name: str, members: tuple[str, ...], signs: Mapping[str, SignSpec]) -
         if all(twin and twin.open_to_clients and twin.kind is point.kind for twin in twins):
             # The members may differ by now, so a group's point is only what was last written to it. But
             # an output's default is its safe level, which tells a pulse from its end.
-            safe = point.group == "outputs" and all(twin and twin.default for twin in twins)
+            safe = point.role is PointRole.OUTPUT and all(twin and twin.default for twin in twins)
             points[key] = replace(point, element=None, default=True if safe else None, restore=False)
     actions = {
         key: action

@@ -46,13 +46,17 @@ class MessageChecks:
         at, keys = ("messages", name), options.messages[name]
         if keys.field not in options.fields:
             message = f"there is no field {quote(keys.field)}; {suggest(keys.field, options.fields)}"
-            yield Problem((*at, "field"), message)
+            yield Problem((*at, "field"), message, depends_on=(("fields", keys.field),))
             return
-        bools = [key for key, point in sign.points.items() if point.kind is Kind.BOOL and key.count("/") == 1]
+        bools = [
+            key for key, point in sign.points.items() if point.kind is Kind.BOOL and not point.role.is_detail
+        ]
         for key in keys.acknowledge:
             if key not in bools:
                 yield Problem(
-                    (*at, "acknowledge"), f"{quote(key)} is no input or bool; {suggest(key, bools)}"
+                    (*at, "acknowledge"),
+                    f"{quote(key)} is no input or bool; {suggest(key, bools)}",
+                    depends_on=(tuple(key.split("/")),),
                 )
         names = Names(sign, self._signs, keys.lookup)
         yield from problems_of((*at, "idle"), partial(names.template, keys.idle or ""))
@@ -65,7 +69,11 @@ class MessageChecks:
         if found is None:
             known = [f"{other.name}/{table}" for other in self._signs.values() for table in other.tables]
             message = f"{quote(keys.same_as)} is not one message table; {suggest(str(keys.same_as), known)}"
-            yield Problem((*at, "same_as"), message, follows_from_missing_sign=True)
+            yield Problem(
+                (*at, "same_as"),
+                message,
+                refers_to=(("signs", str(keys.same_as).partition("/")[0], "messages"),),
+            )
             return
         table = self._signs[found[0]].tables[found[1]]
         if id(table) not in self._demands:
@@ -95,4 +103,6 @@ def _lacks(sign: SignSpec, options: SignOptions, name: str, demands: _Demands) -
             cure = "add it under outputs:, or ignore: [output] under its messages"
             hint = f"; or correct it: {suggest(output, known)}" if known else ""
             message = f"sign '{sign.name}' has no output {quote(output)}; {cure}{hint}"
-            yield Problem((), message, warning=keys.table is None, origin=origin)
+            yield Problem(
+                (), message, warning=keys.table is None, origin=origin, depends_on=(("outputs", output),)
+            )

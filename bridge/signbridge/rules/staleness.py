@@ -4,6 +4,7 @@ import math
 
 from signbridge.model.hub import Content, Layer
 from signbridge.model.points import Point
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import RESTORED, Owner
 from signbridge.rules.perishables import HEARTBEAT, perishables
 from signbridge.rules.scope import Scope
@@ -105,5 +106,5 @@ class Staleness:
 
     def _left_alone(self, point: Point) -> bool:
         """Until something is written, a field's own text stands, and so does all of a passive sign."""
-        own_text = point.spec.group == "fields" and isinstance(point.value, str) and point.value != ""
+        own_text = point.spec.role is PointRole.FIELD and isinstance(point.value, str) and point.value != ""
         return point.source is None and (own_text or self._scope.options.passive)

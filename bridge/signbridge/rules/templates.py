@@ -9,7 +9,7 @@ from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.errors import Location, Problem, Rejected
+from signbridge.model.errors import Location, NotInMapping, Problem, Rejected
 from signbridge.model.markup import escape_markup
 from signbridge.model.options.rules import Lookups
 from signbridge.model.points import Point, PointSpec
@@ -19,10 +19,6 @@ from signbridge.rules.placeholders import CLOCKS, Placeholder, with_clock_format
 
 _TOKEN = re.compile(r"\{\{|\}\}|\{([^{}]*)\}|[{}]")
 _MOST_PLACEHOLDERS = 64
-
-
-class _NotOnOtherSign(ValueError):
-    pass
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,8 +68,8 @@ class Names:
         known = [*self._options.variables, *CLOCKS]
         if (sign := self._signs.get(re.split("[./]", name)[0])) and sign.options:
             known = [f"{sign.name}/{variable}" for variable in sign.options.variables]
-        error = _NotOnOtherSign if rest and other not in self._signs else ValueError
-        raise error(f"there is no variable {quote(name)}; {suggest(name, known)}")
+        places = [*places_of(self._sign.name, name), *(places_of(other, rest) if rest else ())]
+        raise NotInMapping(f"there is no variable {quote(name)}; {suggest(name, known)}", *places)
 
     def lookup(self, name: str) -> dict[str, str]:
         """The texts under one name of `lookup:`, by value as it is published."""
@@ -136,6 +132,12 @@ class Names:
         return placeholder
 
 
+def places_of(sign: str, name: str) -> tuple[Location, Location]:
+    """Where in the mapping a name would be declared: as a variable, or as the key of a point."""
+    parts = name.split("/")
+    return ("signs", sign, "variables", parts[0]), ("signs", sign, *parts[:2])
+
+
 def braces_of(text: str) -> str:
     """A template without its plain text: it has the same faults."""
     return " ".join(token[0] for token in _TOKEN.finditer(text))
@@ -145,4 +147,4 @@ def problems_of(at: Location, attempt: Callable[[], object]) -> Iterator[Problem
     try:
         attempt()
     except (ValueError, Rejected) as error:
-        yield Problem(at, str(error), follows_from_missing_sign=isinstance(error, _NotOnOtherSign))
+        yield Problem(at, str(error), refers_to=error.looked_at if isinstance(error, NotInMapping) else ())

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from signbridge.model.actions import CLEAR, ActionSpec, Effect
 from signbridge.model.points import PointSpec, ValueSpec
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Kind
 from signbridge.signs.common.points import BRIGHTNESS, attribute_points, brightness_point
 from signbridge.signs.migra.codec.commands import LAST_BARGRAPH
@@ -16,7 +17,7 @@ TEXT_SPEED = "settings/text_speed"
 
 def points(sign: MigraOptions) -> Iterator[PointSpec]:
     for point in attribute_points(sign.fields, colors=sign.colors, fonts=sorted(sign.cells)):
-        lacks_color = point.key.endswith("/color") and point.default not in sign.colors
+        lacks_color = point.name == "color" and point.default not in sign.colors
         yield replace(point, default=sign.colors[0]) if lacks_color else point
     # A broadcast must not undo what the single signs were told.
     silent = sign.broadcast and "brightness" not in sign.model_fields_set
@@ -32,7 +33,12 @@ def points(sign: MigraOptions) -> Iterator[PointSpec]:
     for name, graphic in sign.graphics.items():
         key = f"graphics/{name}"
         yield PointSpec(
-            key, Kind.BOOL, f"Stored graphic {graphic.number} is shown", graphic.show, element=key
+            key,
+            Kind.BOOL,
+            f"Stored graphic {graphic.number} is shown",
+            graphic.show,
+            element=key,
+            role=PointRole.GRAPHIC,
         )
 
 
