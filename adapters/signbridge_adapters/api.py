@@ -14,7 +14,8 @@ from signbridge.model.results import Result, Status, Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
 from signbridge.model.wording import quote, suggest
-from signbridge.rules.actions import NOTIFY, PULSE
+from signbridge.rules.kinds.notifications import NOTIFY
+from signbridge.rules.kinds.outputs import PULSE
 from signbridge.transports.links import make_link
 from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.installation import Installation

@@ -4,6 +4,7 @@ import pytest
 from asyncua import ua
 from asyncua.common.callback import CallbackType
 
+from signbridge.model.events import SourceLost
 from signbridge.model.hub import Listener
 from signbridge.model.sources import Source
 from signbridge_adapters.common import targets
@@ -44,7 +45,7 @@ class Record(Listener):
             self.fresh.append(not point.uncertain)
 
     def happened(self, event):
-        self.events.append(event.name)
+        self.events.append(type(event))
 
 
 async def test_a_subscription_that_falls_silent_while_the_plc_answers(live, plc, caplog):
@@ -168,4 +169,4 @@ async def test_an_absent_plc_is_announced_once(live, monkeypatch):
     await live.start(tied(f"opc.tcp://127.0.0.1:{free_port()}", keys))
     record = Record(live)
     await eventually(lambda: len(attempts) >= 3)
-    assert record.events.count("stale") == 1
+    assert record.events.count(SourceLost) == 1

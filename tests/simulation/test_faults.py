@@ -7,7 +7,7 @@ import pytest
 
 from signbridge.engine.desired import Desired
 from signbridge.engine.jobs import Job
-from signbridge.engine.sign import Sign
+from signbridge.engine.sign import LiveSign
 from signbridge.model.results import Status
 from tests.simulation.world import World
 
@@ -27,7 +27,7 @@ def is_found(words):
 
 
 def test_it_fails_without_repainting(monkeypatch):
-    monkeypatch.setattr(Sign, "repaint", lambda sign: None)
+    monkeypatch.setattr(LiveSign, "repaint", lambda sign: None)
     assert is_found("after a long power cut")
 
 

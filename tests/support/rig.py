@@ -10,6 +10,7 @@ from signbridge.model.sources import Source
 from signbridge.transports.emulated import EmulatedLink
 from signbridge_adapters.cli.installation import Installation
 from signbridge_adapters.cli.loading import load
+from signbridge_adapters.common.events import public_event
 from tests.support.clock import SimulatedClock
 
 CLIENT = Source("mqtt")
@@ -52,7 +53,8 @@ class Rig(Listener):
         self.run(settle)
 
     def happened(self, event):
-        self.events.append(event)
+        if public := public_event(event):
+            self.events.append(public)
 
     def run(self, seconds):
         self.clock.advance(seconds)

@@ -51,15 +51,17 @@ class Installation:
             self._unplug(name)
         for name, sign in plant.signs.items():
             if engine.signs.get(name) != sign or (sign.options and sign.options.bus in renewed):
-                self._unplug(name)
-                if (
-                    sign.family
-                    and sign.options
-                    and isinstance(link := self.links[sign.options.bus], EmulatedLink)
-                ):
-                    self.dummies[name] = link.plug_in(name, sign.family.emulator(sign.options))
+                if not engine.keeps_driver(sign):
+                    self._unplug(name)
+                    if (
+                        sign.family
+                        and sign.options
+                        and isinstance(link := self.links[sign.options.bus], EmulatedLink)
+                    ):
+                        self.dummies[name] = link.plug_in(name, sign.family.emulator(sign.options))
                 engine.set_sign(sign)
         self.hub.follow_signs()
+        engine.resume()
         self._plant = plant
 
     def shut_down(self) -> None:

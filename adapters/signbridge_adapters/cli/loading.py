@@ -14,8 +14,8 @@ from signbridge.mapping.ties import tie_points
 from signbridge.mapping.tree import from_plain
 from signbridge.model.errors import MappingError, Problem
 from signbridge.model.plant import Plant
-from signbridge.rules.checks import check_rules
-from signbridge.rules.declare import declare_groups, declare_rules
+from signbridge.rules.declare import check_rules, declare_rules
+from signbridge.rules.groups import declare_groups
 from signbridge.transports.urls import check_url
 from signbridge_adapters.cli.families import FAMILIES
 

@@ -9,12 +9,12 @@ from typing import Any
 from signbridge.model.actions import ActionSpec
 from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Reason, Rejected
-from signbridge.model.events import Event
 from signbridge.model.limits import MAX_JSON_DEPTH, MAX_PAYLOAD_BYTES
 from signbridge.model.points import PointSpec, ValueSpec
 from signbridge.model.results import Result
 from signbridge.model.values import decode_text
 from signbridge.model.wording import quote
+from signbridge_adapters.common.events import PublicEvent
 
 PADDING = " \t\r\n\0"
 _OBJECT = re.compile(r"""\s*\{\s*(["'}]|value\s*:)""")
@@ -121,7 +121,7 @@ def result_document(result: Result) -> dict[str, object]:
     return document
 
 
-def event_document(event: Event) -> dict[str, object]:
+def event_document(event: PublicEvent) -> dict[str, object]:
     optional = {"point": event.point, "value": event.value, "detail": event.detail or None}
     return {"event": event.name, **_given(optional), "time": iso_time(event.time)}
 

@@ -8,6 +8,7 @@ from signbridge.model.hub import Hub, Listener
 from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.points import Point
 from signbridge.model.version import __version__
+from signbridge_adapters.common.events import public_event
 from signbridge_adapters.common.payloads import event_document, sign_document, to_json
 from signbridge_adapters.mqtt.home_assistant import discovery
 from signbridge_adapters.mqtt.outbox import Notice, Outbox
@@ -27,8 +28,9 @@ class Announcer(Listener):
         self._outbox.state(point.path)
 
     def happened(self, event: Event) -> None:
-        topic = f"{self._options.base_topic}/{event.sign}/event"
-        self._outbox.notice(Notice(topic, to_json(event_document(event)), perishable=True))
+        if public := public_event(event):
+            topic = f"{self._options.base_topic}/{public.sign}/event"
+            self._outbox.notice(Notice(topic, to_json(event_document(public)), perishable=True))
 
     def sign_added(self, sign: SignSpec) -> None:
         self._touch(sign)

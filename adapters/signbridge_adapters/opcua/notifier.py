@@ -13,6 +13,7 @@ from signbridge.model.events import Event
 from signbridge.model.hub import Listener
 from signbridge.model.points import Point
 from signbridge.model.values import plain
+from signbridge_adapters.common.events import PublicEvent, public_event
 from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.core import Core
 from signbridge_adapters.opcua.layout import HEARTBEAT, Ids, node_id
@@ -27,7 +28,7 @@ class Notifier(Listener):
         self._core, self._space = core, core.space
         self._reloaded = False
         self._changed: dict[str, None] = {}
-        self._events: deque[Event] = deque(maxlen=_MOST_WAITING_EVENTS)
+        self._events: deque[PublicEvent] = deque(maxlen=_MOST_WAITING_EVENTS)
         self._news = asyncio.Event()
 
     def changed(self, point: Point) -> None:
@@ -35,8 +36,8 @@ class Notifier(Listener):
             self._touch(node_name(point.path))
 
     def happened(self, event: Event) -> None:
-        if self._core.sessions:
-            self._events.append(event)
+        if self._core.sessions and (public := public_event(event)):
+            self._events.append(public)
             self._news.set()
 
     def sign_added(self, sign: SignSpec) -> None:
@@ -75,7 +76,7 @@ class Notifier(Listener):
                     await session.subscription_service.trigger_event(event)
 
 
-def _as_event(event: Event) -> BaseEvent:
+def _as_event(event: PublicEvent) -> BaseEvent:
     path = f"{event.sign}/{event.point}" if event.point else event.sign
     words = [path, event.name, "" if event.value is None else plain(event.value), event.detail]
     result = BaseEvent(

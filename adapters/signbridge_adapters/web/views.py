@@ -104,8 +104,7 @@ def status(site: Site, with_buses: bool = True) -> Json:
 
 
 def outlines(sign: SignSpec) -> Json:
-    boxes = sign.family.outlines(sign.options) if sign.family else {}
-    return {name: (box.x, box.y, box.width, box.height) for name, box in boxes.items()}
+    return {name: (box.x, box.y, box.width, box.height) for name, box in sign.outlines.items()}
 
 
 def frame(picture: Picture) -> Json:

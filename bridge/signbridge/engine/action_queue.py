@@ -24,7 +24,7 @@ class QueuedAction:
 class ActionQueue:
     def __init__(self, clock: Clock, timeout: float, on_over: Callable[[], None]) -> None:
         self._clock = clock
-        self._timeout = timeout
+        self.timeout = timeout
         self._on_over = on_over
         self._timer: Timer | None = None
         self.waiting: deque[QueuedAction] = deque()
@@ -35,7 +35,7 @@ class ActionQueue:
     def add(self, path: str, call: Call, effect: Effect) -> Ticket:
         if len(self.waiting) >= MAX_WAITING_ACTIONS:
             raise Rejected(Reason.OVER_LIMIT, f"over the limit of {MAX_WAITING_ACTIONS} waiting actions")
-        action = QueuedAction(path, call, effect, Ticket(), self._clock.now() + self._timeout)
+        action = QueuedAction(path, call, effect, Ticket(), self._clock.now() + self.timeout)
         self.waiting.append(action)
         self.asked += 1
         self._arm()
@@ -71,5 +71,5 @@ class ActionQueue:
     def _expire(self) -> None:
         self._timer = None
         while self.waiting and self.waiting[0].expires <= self._clock.now():
-            self._end(self.waiting.popleft(), Answer(Status.FAILED, f"not sent within {self._timeout:g} s"))
+            self._end(self.waiting.popleft(), Answer(Status.FAILED, f"not sent within {self.timeout:g} s"))
         self._arm()

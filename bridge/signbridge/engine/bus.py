@@ -6,10 +6,11 @@ from collections.abc import Callable, Sequence
 
 from signbridge.engine.jobs import Job, Task
 from signbridge.engine.scheduler import Need, Scheduler
-from signbridge.engine.sign import Sign
+from signbridge.engine.sign import LiveSign
 from signbridge.engine.wire import Tap, Wire
 from signbridge.model.clock import Clock, Timer
 from signbridge.model.driver import Contact, Outcome
+from signbridge.model.errors import PluginError
 from signbridge.model.line import LineSettings, Link
 from signbridge.model.monitor import BusStatus
 from signbridge.model.options.bus import BusOptions
@@ -18,12 +19,20 @@ _log = logging.getLogger("signbridge.bus")
 # A connection on which every sign has fallen silent may be half open.
 _FIRST_RECONNECT_AFTER = 3.0
 _RECONNECT_EVERY = 15.0
+_NEW_DRIVER_AFTER = 10.0
 
 BugHandler = Callable[[str, Exception], None]
 Follower = Callable[[Sequence[bytes]], None]
 
 
 class Bus:
+    """Shares one line among its signs.
+
+    It is idle, or it runs one `Job` on its `Wire`. When the wire is free, it asks the `Scheduler` for the
+    next job; if none is due, it sets a timer. A write calls `wake`, and its link says when it is up or down.
+    If a driver fails outside a write or an action, its sign goes offline, and later gets a new driver.
+    """
+
     def __init__(
         self,
         name: str,
@@ -36,7 +45,7 @@ class Bus:
     ) -> None:
         self.line = line
         self.status = BusStatus(name, options.url, str(line))
-        self.signs: list[Sign] = []
+        self.signs: list[LiveSign] = []
         # Each is given the telegrams of every exchange that was not lost.
         self.followers: list[Follower] = []
         self._gap = options.gap
@@ -46,15 +55,16 @@ class Bus:
         self._wire = Wire(link, line, options, self.status, clock, self, taps)
         self._scheduler = Scheduler()
         self._current: tuple[Job, Need] | None = None
-        self._last_on_wire: Sign | None = None
+        self._last_on_wire: LiveSign | None = None
         self._timer: Timer | None = None
         self._timer_at = math.inf
         self._reconnect_at = math.inf
         self._reconnecting = False
         self._failed = False
+        self._without_driver: set[LiveSign] = set()
         link.open(self)
 
-    def add(self, sign: Sign) -> None:
+    def add(self, sign: LiveSign) -> None:
         self.signs.append(sign)
         if self.status.up and not sign.driver.answers:
             sign.come_online()
@@ -62,7 +72,7 @@ class Bus:
             sign.go_offline(self.status.reason)
         self.wake()
 
-    def remove(self, sign: Sign, why: str) -> None:
+    def remove(self, sign: LiveSign, why: str) -> None:
         self.signs.remove(sign)
         if self._current and self._current[0].sign is sign:
             self._abort(why)
@@ -115,7 +125,7 @@ class Bus:
         self._wire.received(data)
 
     def wake(self) -> None:
-        """Something may be due. Not at once: the rest of the caller's writes should go with it."""
+        """Something may be due. Look on the loop's next turn, so that writes made together go together."""
         if not self._current:
             self._look_at(self._wire.ready_at)
 
@@ -160,8 +170,39 @@ class Bus:
 
     def crashed(self, error: Exception) -> None:
         job, _ = self._end()
-        job.crash(error, bool(self._wire.sent))
-        self._on_bug(job.sign.name, error)
+        if job.task in (Task.POLL, Task.CHORE):
+            self._stop_driver(job.sign, error)
+        else:
+            job.crash(error, bool(self._wire.sent))
+            self._report_bug(job.sign, error)
+
+    def driver_failed(self, sign: LiveSign, error: Exception) -> None:
+        # Not at once: the caller may be in the middle of choosing or finishing a job.
+        self._clock.call_at(self._clock.now(), lambda: self._stop_driver(sign, error))
+
+    def _stop_driver(self, sign: LiveSign, error: Exception) -> None:
+        if sign not in self.signs or sign in self._without_driver:
+            return
+        reason = str(PluginError("its driver", error))
+        if self._current and self._current[0].sign is sign:
+            self._abort(reason)
+        self._report_bug(sign, error)
+        sign.stop_driver(reason)
+        self._without_driver.add(sign)
+        self._clock.call_at(self._clock.now() + _NEW_DRIVER_AFTER, lambda: self._start_driver(sign))
+
+    def _start_driver(self, sign: LiveSign) -> None:
+        self._without_driver.discard(sign)
+        if sign in self.signs:
+            sign.start_driver()
+            if self.status.up and not sign.driver.answers:
+                sign.come_online()
+            sign.presence.try_again()
+            self.wake()
+
+    def _report_bug(self, sign: LiveSign, error: Exception) -> None:
+        if sign.reporter.is_news(f"driver {type(error).__name__}"):
+            self._on_bug(sign.name, error)
 
     def _abort(self, reason: str) -> None:
         if self._current:

@@ -12,6 +12,8 @@ from signbridge.model.roles import PointRole
 
 
 class Desired:
+    """All elements of one sign, and which of them are pending: the sign lacks their current revision."""
+
     def __init__(self, points: Mapping[str, Point], edge_lifetime: float, passive: bool, now: float) -> None:
         attributes: dict[str, dict[str, Point]] = {}
         for point in points.values():
@@ -36,8 +38,18 @@ class Desired:
             )
             self.review(element, now)
 
+    def take_over(self, points: Mapping[str, Point], edge_lifetime: float) -> None:
+        """After a reload, the same elements have new points, and no covers."""
+        self._edge_lifetime = edge_lifetime
+        for key, element in self.elements.items():
+            element.point = points[key]
+            element.attributes = {name: points[old.spec.key] for name, old in element.attributes.items()}
+            element.covers.clear()
+            for waiter in element.waiters:
+                waiter.point = points[waiter.point.spec.key]
+
     def review(self, element: Element, now: float) -> None:
-        """Bring the books up to date after anything has happened to an element."""
+        """Update `pending` after anything has happened to an element."""
         if element.untouched:
             element.shown, element.suspended = Delivery(element.head, Status.ACCEPTED), True
         element.advance(self.epoch, now - self._edge_lifetime)
@@ -95,7 +107,7 @@ class Desired:
 
     @property
     def safe_levels(self) -> list[Wanted]:
-        """What is unsent of the outputs that are being given up."""
+        """The safe levels that are still to be sent before a stop or a reload."""
         return [
             element.head
             for element in self.pending.values()

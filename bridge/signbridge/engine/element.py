@@ -19,6 +19,8 @@ _PATIENCE = 1.0
 _GREATEST_GAIN = 2.0
 _WORN_AFTER = 0.1
 _GAIN_OF_A_BLANK = 1e9
+# What results and the audit log call each cover.
+COVER_WORDS = {layer: layer.name.lower() for layer in Layer} | {Layer.ALARMS_UNKNOWN: "blind"}
 
 
 class Version(NamedTuple):
@@ -28,6 +30,14 @@ class Version(NamedTuple):
 
 
 class Element:
+    """A field, variable, bargraph, output or setting of one sign.
+
+    Its content is the highest cover, or else its point's value. Each change of the content makes a new
+    revision. `head` is the revision that belongs on the sign now, and `shown` the one that was last
+    delivered; while they differ, the element is pending. A write waits here until the sign has its value,
+    or a newer value has replaced it.
+    """
+
     __slots__ = (
         "_alarming",
         "_edges_until",
@@ -179,7 +189,7 @@ class Element:
             waiter.resolve(status, detail)
 
     def why_held(self) -> str:
-        return f"covered ({max(self.covers).name.lower()})" if self.covers else "within the deadband"
+        return f"covered ({COVER_WORDS[max(self.covers)]})" if self.covers else "within the deadband"
 
     def gain(self, now: float) -> float:
         """How much fresher the sign gets if this goes next."""

@@ -1,14 +1,16 @@
-"""The engine: holds every point, and makes every sign match its own. It is the `Core` and the `Monitor`."""
+"""The engine: holds every point, and makes each sign show what its points say."""
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 
 from signbridge.engine.bus import BugHandler, Bus
+from signbridge.engine.driver_keys import driver_keys
 from signbridge.engine.intake import find_action, find_writable
-from signbridge.engine.mirror import Placed, SignMirror
+from signbridge.engine.mirror import SignMirror, SignOnBus
 from signbridge.engine.registry import Registry
-from signbridge.engine.sign import Sign
+from signbridge.engine.reporter import REPORTED_ROLES
+from signbridge.engine.sign import LiveSign
 from signbridge.engine.waiters import result_for
 from signbridge.engine.wire import Tap
 from signbridge.model.actions import Call, Effect
@@ -37,13 +39,21 @@ def _log_bug(sign: str, error: Exception) -> None:
 
 
 class Engine:
+    """Holds all points, signs and buses.
+
+    A write is checked whole, stored, and told to the listeners. It sends nothing itself: it marks the
+    element as pending, and the sign's `Bus` sends the newest value when its line is free. The write's
+    `Ticket` gets its result then. The runtime adds and removes buses and signs. The rules use the engine
+    as their `EngineApi`, and the console as its `Monitor`.
+    """
+
     def __init__(self, clock: Clock, notes: Notes | None = None, on_bug: BugHandler = _log_bug) -> None:
         self._clock = clock
         self._on_bug = on_bug
         self._registry = Registry(clock, PassingNotes() if notes is None else notes)
         self.points = self._registry.points
         self.signs: dict[str, SignSpec] = {}
-        self._placed: dict[str, Placed] = {}
+        self._placed: dict[str, SignOnBus] = {}
         self._buses: dict[str, Bus] = {}
         self._taps: list[Tap] = []
 
@@ -57,17 +67,28 @@ class Engine:
             del self._placed[sign.name]
         bus.close(_RELOADED)
 
+    def keeps_driver(self, spec: SignSpec) -> bool:
+        """Whether `set_sign` can leave the sign of this name running, with what it shows."""
+        if spec.name not in self._placed or spec.options is None:
+            return False
+        sign = self._placed[spec.name][0]
+        return sign.family is spec.family and driver_keys(sign.options) == driver_keys(spec.options)
+
     def set_sign(self, spec: SignSpec) -> None:
-        """Add a sign or group, or replace the one of its name, keeping the written values that still fit."""
-        old = self.signs.get(spec.name)
-        before = self._take_out(old) if old else {}
-        points = {key: self._new_point(spec, key, before.get(key)) for key in spec.points}
+        """Add a sign or group, or replace the one of its name, keeping the written values that still fit.
+
+        Call `resume` once the rules have laid their covers.
+        """
+        old, kept = self.signs.get(spec.name), self.keeps_driver(spec)
+        if not kept:
+            self._take_off_bus(spec.name)
+        before = self._take_points(old) if old else {}
+        points = {key: self._new_point(spec, key, before.get(key), kept) for key in spec.points}
         self.points.update((point.path, point) for point in points.values())
         self.signs[spec.name] = spec
-        placed = None
-        if spec.family and spec.options:
+        if spec.family and spec.options and not kept:
             bus = self._buses[spec.options.bus]
-            sign = Sign(
+            sign = LiveSign(
                 spec.name,
                 spec.family,
                 spec.options,
@@ -76,36 +97,51 @@ class Engine:
                 self._registry,
                 bus.wake,
                 bus.status.url,
+                bus.driver_failed,
             )
-            placed = self._placed[spec.name] = (sign, bus)
+            self._placed[spec.name] = (sign, bus)
         for listener in self._registry.listeners:
             if old:
                 listener.sign_replaced(old, spec)
             else:
                 listener.sign_added(spec)
-        if placed:
-            placed[1].add(placed[0])
+        if spec.options:
+            sign, bus = self._placed[spec.name]
+            if kept:
+                sign.take_over(spec.options, points)
+            else:
+                bus.add(sign)
+
+    def resume(self) -> None:
+        """Send what differs on the signs that kept their driver."""
+        for sign, _ in self._placed.values():
+            sign.resume()
 
     def remove_sign(self, name: str) -> None:
         spec = self.signs[name]
-        self._take_out(spec)
+        self._take_off_bus(name)
+        self._take_points(spec)
         del self.signs[name]
         for listener in self._registry.listeners:
             listener.sign_removed(spec)
 
-    def _take_out(self, spec: SignSpec) -> dict[str, Point]:
-        if spec.name in self._placed:
-            sign, bus = self._placed.pop(spec.name)
+    def _take_off_bus(self, name: str) -> None:
+        if name in self._placed:
+            sign, bus = self._placed.pop(name)
             bus.remove(sign, _RELOADED)
+
+    def _take_points(self, spec: SignSpec) -> dict[str, Point]:
         return {key: self.points.pop(f"{spec.name}/{key}") for key in spec.points}
 
-    def _new_point(self, sign: SignSpec, key: str, old: Point | None) -> Point:
+    def _new_point(self, sign: SignSpec, key: str, old: Point | None, same_driver: bool) -> Point:
         spec = sign.points[key]
         point = Point(f"{sign.name}/{key}", sign.name, spec, spec.default, updated=self._clock.wall())
         if old and old.source and spec.writable:
             with suppress(Rejected):
                 point.value = spec.accept(old.value)[0]
                 point.source, point.updated = old.source, old.updated
+        elif old and same_driver and spec.role in REPORTED_ROLES:
+            point.value, point.uncertain, point.updated = old.value, old.uncertain, old.updated
         elif old and spec.role is PointRole.INPUT_COUNT:
             point.value = old.value  # A counter that jumped back would count as a change.
         return point
@@ -144,6 +180,8 @@ class Engine:
             if point.spec.element:
                 self._placed[point.sign][0].revise(point.spec.element)
         for point in changed:
+            if point.spec.role is PointRole.OUTPUT:
+                self._registry.output_set(point, bool(point.value), source)
             self._registry.changed(point)
         self._registry.written(list(values), source)
 
@@ -223,12 +261,12 @@ class Engine:
         return all(bus.settled for bus in self._buses.values())
 
     def drop_actions(self) -> None:
-        """Let nothing hold back the last values."""
+        """Fail the waiting actions, so that they do not delay the last values before a stop."""
         for sign, _ in self._placed.values():
             sign.actions.fail_waiting(_STOPPING)
 
     def close(self) -> None:
-        """Give up the lines. The points stay readable."""
+        """Close the lines. The points stay readable."""
         for bus in self._buses.values():
             bus.close(_STOPPING)
         for sign, _ in self._placed.values():

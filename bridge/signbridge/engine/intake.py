@@ -22,7 +22,7 @@ def find_writable(
     if not spec.writable:
         raise Rejected(Reason.NOT_WRITABLE, f"{spec.key} is read-only")
     if spec.owner and spec.owner is not source.owner and not source.internal:
-        raise Rejected(Reason.NOT_WRITABLE, f"{spec.key} is fed by {spec.owner} and takes no other writes")
+        raise spec.refusal_by_owner()
     return point
 
 

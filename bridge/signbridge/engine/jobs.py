@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from signbridge.engine.action_queue import QueuedAction
-from signbridge.engine.sign import Sign
+from signbridge.engine.sign import LiveSign
 from signbridge.model.actions import Effect
 from signbridge.model.driver import Answer, Contact, Delivery, Exchange, Outcome, Wanted
 from signbridge.model.results import Status
@@ -26,7 +26,7 @@ class Task(Enum):
 
 @dataclass(slots=True)
 class Job:
-    sign: Sign
+    sign: LiveSign
     task: Task
     started: float
     offered: list[Wanted] = field(default_factory=list)
@@ -34,21 +34,35 @@ class Job:
     action: QueuedAction | None = None
 
     def exchange(self) -> Exchange:
+        """The driver's steps. The `Wire` takes any error in here for a bug of the driver."""
+        if self.task in (Task.PAINT, Task.REFRESH) and not self.offered:
+            return Outcome()
+        outcome = yield from self._begin()
+        self._check(outcome)
+        return outcome
+
+    def _check(self, outcome: Outcome) -> None:
+        sign = self.sign
+        elements = (*(delivery.wanted.key for delivery in outcome.deliveries), *outcome.redraw)
+        unknown = [key for key in elements if key not in sign.desired.elements]
+        unknown += [key for key in outcome.readings if key not in sign.reporter.points]
+        if unknown:
+            raise KeyError(f"the sign has no point {unknown[0]}")
+
+    def _begin(self) -> Exchange:
         driver = self.sign.driver
         if self.task is Task.ACT:
             self.action = self.sign.actions.start()
-            return (yield from driver.act(self.action.call))
+            return driver.act(self.action.call)
         if self.task is Task.POLL:
-            return (yield from driver.poll())
+            return driver.poll()
         if self.task is Task.CHORE:
-            return (yield from driver.chore())
-        if not self.offered:
-            return Outcome()
+            return driver.chore()
         if self.task is Task.REFRESH:
-            return (yield from driver.refresh(self.offered))
+            return driver.refresh(self.offered)
         for wanted in self.offered:
             self.sign.desired.elements[wanted.key].in_flight = wanted
-        return (yield from driver.paint(self.offered, self.poll_due))
+        return driver.paint(self.offered, self.poll_due)
 
     def finish(self, outcome: Outcome, wire_free_at: float) -> None:
         sign, now = self.sign, self.sign.now()
@@ -63,7 +77,7 @@ class Job:
                 sign.come_online()
         for delivery in outcome.deliveries:
             self._deliver(delivery, now)
-        self._land(now)
+        self._end_flight(now)
         sign.desired.redraw(outcome.redraw, now)
         if outcome.lost_content:
             sign.repaint()
@@ -76,12 +90,12 @@ class Job:
 
     def abort(self, reason: str, sent: bool) -> None:
         """The exchange was cut short."""
-        self._land(self.sign.now())
+        self._end_flight(self.sign.now())
         if self.action:
             self._conclude(self.action, Answer(Status.UNKNOWN if sent else Status.FAILED, reason))
 
     def crash(self, error: Exception, sent: bool) -> None:
-        """The driver has a bug. Give up on what it choked on, so that the rest goes on."""
+        """The driver has a bug. The element or action that caused it fails, and the rest goes on."""
         reason, now = f"internal error ({type(error).__name__}); see the log", self.sign.now()
         if self.offered:
             self.sign.refresh.done(self.offered[0].key)
@@ -106,7 +120,7 @@ class Job:
         self.sign.desired.deliver(delivery, now)
         self.sign.reporter.delivered(delivery)
 
-    def _land(self, now: float) -> None:
+    def _end_flight(self, now: float) -> None:
         for wanted in self.offered:
             element = self.sign.desired.elements[wanted.key]
             element.in_flight = None

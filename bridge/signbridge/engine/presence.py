@@ -10,7 +10,7 @@ _SLOWEST_RETRY = 5.0
 
 
 class Presence:
-    def __init__(self, poll_interval: float | None) -> None:
+    def __init__(self) -> None:
         # None until the first reply or miss.
         self.online: bool | None = None
         self.misses = 0
@@ -18,7 +18,8 @@ class Presence:
         self.untried = True
         self.retry_at = -math.inf
         self._retry_delay = _FIRST_RETRY
-        self._poll_interval = poll_interval
+        # None for a sign with nothing to read.
+        self.poll_interval: float | None = None
         self._heard_at = -math.inf
         self._polled_at = -math.inf
 
@@ -27,13 +28,11 @@ class Presence:
         if self.misses:
             return -math.inf
         probe_at = self._heard_at + PROBE_AFTER_SILENCE
-        return (
-            probe_at if self._poll_interval is None else min(probe_at, self._polled_at + self._poll_interval)
-        )
+        return probe_at if self.poll_interval is None else min(probe_at, self._polled_at + self.poll_interval)
 
     def poll_is_near(self, now: float) -> bool:
-        """Near enough to ride on a write, which is cheaper than a telegram of its own."""
-        return self._poll_interval is not None and now >= self._polled_at + 0.7 * self._poll_interval
+        """Near enough to go out with a write, which is cheaper than a telegram of its own."""
+        return self.poll_interval is not None and now >= self._polled_at + 0.7 * self.poll_interval
 
     def polled(self, started: float) -> None:
         self._polled_at = started

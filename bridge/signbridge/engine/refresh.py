@@ -31,6 +31,11 @@ class Refresh:
         self._next_pass = now + self._interval * self._phase
         self._stretch = self._phase
 
+    def set_interval(self, interval: float, now: float) -> None:
+        if (interval or math.inf) != self._interval:
+            self._interval = interval or math.inf
+            self.restart(now)
+
     def hasten(self, now: float) -> None:
         """A reply was missed: the sign may have restarted."""
         if self._interval != math.inf:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from signbridge.model.clock import Clock
-from signbridge.model.events import Event
+from signbridge.model.events import Event, OutputSet
 from signbridge.model.hub import Listener, Notes
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
@@ -40,6 +40,9 @@ class Registry:
     def written(self, points: Sequence[Point], source: Source) -> None:
         for listener in self.listeners:
             listener.written(points, source)
+
+    def output_set(self, point: Point, level: bool, by: Source) -> None:
+        self.announce(OutputSet(self.clock.wall(), point.sign, point.spec.key, level, by))
 
     def announce(self, event: Event) -> None:
         for listener in self.listeners:

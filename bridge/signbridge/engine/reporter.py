@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 
 from signbridge.engine.registry import Registry
+from signbridge.model import events
 from signbridge.model.catalog import ERRORS, IN_SYNC, LAST_ERROR, ONLINE, OUTAGES
 from signbridge.model.driver import Delivery, Notice
-from signbridge.model.events import Event
 from signbridge.model.points import Point
 from signbridge.model.results import Status
 from signbridge.model.roles import PointRole
@@ -16,20 +16,30 @@ from signbridge.model.values import Value
 _log = logging.getLogger("signbridge.sign")
 _REPEAT_AFTER = 600.0
 _MOST_REMEMBERED = 64
+# The points that a reporter sets.
+REPORTED_ROLES = (
+    PointRole.STATUS,
+    PointRole.INPUT,
+    PointRole.INPUT_COUNT,
+    PointRole.OUTPUT_LEVEL,
+    PointRole.SHOWN,
+)
 
 
 class Reporter:
     def __init__(self, name: str, points: Mapping[str, Point], registry: Registry) -> None:
         self._name = name
-        self._points = points
+        # By key.
+        self.points = points
         self._registry = registry
+        self._wall = registry.clock.wall
         self._said_at: dict[str, float] = {}
         self._outage_logged = False
 
     def online(self, returned: bool) -> None:
-        self._registry.report(self._points[ONLINE.key], True)
+        self._registry.report(self.points[ONLINE.key], True)
         if returned:
-            self._announce("online")
+            self._registry.announce(events.SignOnline(self._wall(), self._name))
         if self._outage_logged or not returned:
             _log.info("%s is online", self._name)
         self._outage_logged = False
@@ -37,55 +47,60 @@ class Reporter:
     def offline(self, reason: str) -> None:
         self.explain(reason)
         self.stopped()
-        self._registry.count(self._points[OUTAGES.key])
-        self._announce("offline", detail=reason)
+        self._registry.count(self.points[OUTAGES.key])
+        self._registry.announce(events.SignOffline(self._wall(), self._name, reason))
         # A loose contact gives an event each time, but not a log line each time.
-        self._outage_logged = self._is_news(reason, repeat_after=30.0)
+        self._outage_logged = self.is_news(reason, repeat_after=30.0)
         if self._outage_logged:
             _log.warning("%s is offline: %s", self._name, reason)
 
     def stopped(self) -> None:
         """Nothing more is known of the sign."""
-        self._registry.report(self._points[ONLINE.key], False)
+        self._registry.report(self.points[ONLINE.key], False)
         self.in_sync(False)
-        for point in self._points.values():
-            if point.spec.role is PointRole.INPUT:
+        for point in self.points.values():
+            if point.spec.role in (PointRole.INPUT, PointRole.OUTPUT_LEVEL):
                 self._registry.set_uncertain(point, True)
 
     def explain(self, error: str) -> None:
-        self._registry.report(self._points[LAST_ERROR.key], error)
+        self._registry.report(self.points[LAST_ERROR.key], error)
 
     def in_sync(self, in_sync: bool) -> None:
-        self._registry.report(self._points[IN_SYNC.key], in_sync)
+        self._registry.report(self.points[IN_SYNC.key], in_sync)
 
     def miss(self) -> None:
-        self._registry.count(self._points[ERRORS.key])
+        self._registry.count(self.points[ERRORS.key])
 
     def error(self, error: str, key: str | None = None) -> None:
         text = f"{key}: {error}" if key else error
         self.explain(text)
-        self._registry.count(self._points[ERRORS.key])
-        if self._is_news(text, _REPEAT_AFTER):
-            self._announce("error", key, detail=error)
+        self._registry.count(self.points[ERRORS.key])
+        if self.is_news(text):
+            self._registry.announce(events.SignError(self._wall(), self._name, key, error))
             _log.warning("%s: %s", self._name, text)
 
     def notice(self, notice: Notice) -> None:
         if notice.name == "fault":
             self.explain(notice.detail)
-        self._announce(notice.name, detail=notice.detail)
-        if self._is_news(f"{notice.name} {notice.detail}", repeat_after=30.0):
+        self._registry.announce(events.SignNotice(self._wall(), self._name, notice.name, notice.detail))
+        if self.is_news(f"{notice.name} {notice.detail}", repeat_after=30.0):
             _log.warning("%s reports a %s: %s", self._name, notice.name, notice.detail)
 
     def delivered(self, delivery: Delivery) -> None:
+        wanted = delivery.wanted
         if delivery.status is Status.FAILED:
-            self.error(delivery.detail, delivery.wanted.key)
+            self.error(delivery.detail, wanted.key)
         elif delivery.status is not Status.ACCEPTED:
-            shown = self._points.get(f"{delivery.wanted.key}/shown")
-            if shown:
-                self._registry.report(shown, delivery.shown)
+            self.shown(delivery)
+            if wanted.role is PointRole.OUTPUT:
+                self.reading(f"{wanted.key}/level", bool(wanted.value))
+
+    def shown(self, delivery: Delivery) -> None:
+        if point := self.points.get(f"{delivery.wanted.key}/shown"):
+            self._registry.report(point, delivery.shown)
 
     def reading(self, key: str, value: Value) -> None:
-        point = self._points[key]
+        point = self.points[key]
         before = point.value
         if point.uncertain and value != before:
             point.uncertain = False  # One change, so that nobody sees the old level as certain.
@@ -93,15 +108,11 @@ class Reporter:
         self._registry.set_uncertain(point, False)
         if point.spec.role is PointRole.INPUT and before is not None and value != before:
             if value:
-                self._registry.count(self._points[f"{key}/count"])
-            self._announce("input", key, value)
+                self._registry.count(self.points[f"{key}/count"])
+            self._registry.announce(events.InputChanged(self._wall(), self._name, key, bool(value)))
 
-    def _announce(
-        self, name: str, key: str | None = None, value: Value | None = None, detail: str = ""
-    ) -> None:
-        self._registry.announce(Event(self._name, name, self._registry.clock.wall(), key, value, detail))
-
-    def _is_news(self, text: str, repeat_after: float) -> bool:
+    def is_news(self, text: str, repeat_after: float = _REPEAT_AFTER) -> bool:
+        """True for the first time, and then again after `repeat_after` seconds."""
         now = self._registry.clock.now()
         if now < self._said_at.get(text, -math.inf) + repeat_after:
             return False

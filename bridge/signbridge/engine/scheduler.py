@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import IntEnum, auto
 
 from signbridge.engine.jobs import Job, Task
-from signbridge.engine.sign import Sign
+from signbridge.engine.sign import LiveSign
 
 
 class Need(IntEnum):
@@ -15,11 +15,11 @@ class Need(IntEnum):
     # An alarm text or an output's edge.
     URGENT = auto()
     # A sign that has not been asked since its link came up.
-    GREETING = auto()
+    FIRST_CONTACT = auto()
     DEAD = auto()
     REFRESH = auto()
     # Polls, probes and the driver's chores.
-    CARE = auto()
+    UPKEEP = auto()
     # Values and actions.
     WORK = auto()
 
@@ -39,21 +39,28 @@ class Share:
 
 
 class Scheduler:
+    """Chooses the next job of one bus.
+
+    Each sign has needs, each with a time. Safe levels go first. Alarms, dead signs, the refresh and polls
+    go before ordinary values while their share of the wire lasts. Among signs with the same need, the one
+    that has had the least wire time goes first. The bus calls `choose`, `plan` and `charge` for each job.
+    """
+
     def __init__(self) -> None:
         # In the order in which they go before ordinary work, as long as their share lasts.
         self._shares = {
             Need.URGENT: Share(0.5, burst=2.0),
             Need.DEAD: Share(0.095),
             Need.REFRESH: Share(0.05),
-            Need.CARE: Share(0.5),
+            Need.UPKEEP: Share(0.5),
         }
         # Fair queueing: the sign that has had the least wire time goes next, with no credit for idling.
         self._used: dict[str, float] = {}
         self._floor = 0.0
 
-    def choose(self, signs: Sequence[Sign], now: float) -> tuple[Sign, Need] | float:
+    def choose(self, signs: Sequence[LiveSign], now: float) -> tuple[LiveSign, Need] | float:
         """The sign to serve and why, or else when to look again."""
-        best: dict[Need, tuple[float, Sign]] = {}
+        best: dict[Need, tuple[float, LiveSign]] = {}
         look_again = math.inf
         for sign in signs:
             if (idle_until := self._idle_until(sign)) > now:
@@ -64,47 +71,51 @@ class Scheduler:
                 if at > now:
                     look_again = min(look_again, at)
                     continue
-                rank = due if need in (Need.CARE, Need.DEAD) else self._used.get(sign.name, 0.0)
+                rank = due if need in (Need.UPKEEP, Need.DEAD) else self._used.get(sign.name, 0.0)
                 if need not in best or rank < best[need][0]:
                     best[need] = (rank, sign)
         if not best:
             return look_again
         order = [need for need, share in self._shares.items() if share.free_at <= now]
-        order.insert(1, Need.GREETING)
-        for need in (Need.SAFE, *order, Need.WORK, Need.CARE, Need.REFRESH):
+        order.insert(1, Need.FIRST_CONTACT)
+        for need in (Need.SAFE, *order, Need.WORK, Need.UPKEEP, Need.REFRESH):
             if need in best:
                 return best[need][1], need
         return min(look_again, self._shares[Need.DEAD].free_at)
 
-    def _idle_until(self, sign: Sign) -> float:
+    def _idle_until(self, sign: LiveSign) -> float:
         """A shortcut past `_needs` for the usual sign, which has nothing to do."""
         presence, desired = sign.presence, sign.desired
         if desired.pending or desired.again or sign.actions.waiting or presence.misses or not presence.online:
             return -math.inf
         if sign.idle_until is None:
-            sign.idle_until = min(self._care_at(sign), sign.refresh.due_at)
+            sign.idle_until = min(self._upkeep_at(sign), sign.refresh.due_at)
         return sign.idle_until
 
-    def _care_at(self, sign: Sign) -> float:
+    def _upkeep_at(self, sign: LiveSign) -> float:
         poll_at = sign.presence.poll_at if sign.driver.answers else math.inf
         chore_at = sign.driver.chore_due()
         return poll_at if chore_at is None or poll_at < chore_at else chore_at
 
-    def _needs(self, sign: Sign) -> list[tuple[Need, float]]:
+    def _needs(self, sign: LiveSign) -> list[tuple[Need, float]]:
         presence, desired = sign.presence, sign.desired
         if not presence.online:
-            return [(Need.GREETING if presence.untried else Need.DEAD, presence.retry_at)]
+            return [(Need.FIRST_CONTACT if presence.untried else Need.DEAD, presence.retry_at)]
         if presence.misses:
             # First learn whether it is there at all, with a telegram that is safe to lose.
-            return [(Need.CARE, -math.inf)]
+            return [(Need.UPKEEP, -math.inf)]
         busy = desired.pending or sign.actions.waiting
         work_at = -math.inf if busy else min(desired.again.values(), default=math.inf)
-        needs = [(Need.CARE, self._care_at(sign)), (Need.WORK, work_at), (Need.REFRESH, sign.refresh.due_at)]
+        needs = [
+            (Need.UPKEEP, self._upkeep_at(sign)),
+            (Need.WORK, work_at),
+            (Need.REFRESH, sign.refresh.due_at),
+        ]
         if desired.pending and desired.urgent:
             needs.append((Need.SAFE if desired.safe_levels else Need.URGENT, -math.inf))
         return needs
 
-    def plan(self, sign: Sign, need: Need, now: float) -> Job:
+    def plan(self, sign: LiveSign, need: Need, now: float) -> Job:
         presence, desired, sign.idle_until = sign.presence, sign.desired, None
         if not presence.online or presence.misses:
             return Job(sign, Task.POLL, now)
@@ -113,7 +124,7 @@ class Scheduler:
         if need is Need.REFRESH:
             return Job(sign, Task.REFRESH, now, sign.refresh.take(now, sign.actions.asked))
         poll_near = presence.poll_is_near(now)
-        if need is Need.CARE:
+        if need is Need.UPKEEP:
             chore_at = sign.driver.chore_due()
             if (
                 chore_at is not None
@@ -129,7 +140,7 @@ class Scheduler:
         return Job(sign, Task.PAINT, now, desired.changes(now, urgent), poll_near and not urgent)
 
     def charge(self, job: Job, need: Need, ended: float) -> None:
-        if need in (Need.DEAD, Need.GREETING):
+        if need in (Need.DEAD, Need.FIRST_CONTACT):
             if not job.sign.presence.online:
                 self._shares[Need.DEAD].charge(job.started, ended)
             return

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from signbridge.engine.action_queue import ActionQueue
 from signbridge.engine.desired import Desired
-from signbridge.engine.element import Element, is_altered
+from signbridge.engine.element import COVER_WORDS, Element, is_altered
+from signbridge.engine.guarded_driver import GuardedDriver
 from signbridge.engine.presence import Presence
 from signbridge.engine.refresh import Refresh
 from signbridge.engine.registry import Registry
@@ -21,14 +23,20 @@ from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import Point
 from signbridge.model.results import Status, Ticket
 from signbridge.model.roles import PointRole
+from signbridge.model.sources import Source
 from signbridge.model.values import Value
 
 _BEHIND_AFTER = 2.0
 _OFFLINE = "the sign is offline and gets it on its return"
 
 
-class Sign:
-    """It is also its driver's `SignView`."""
+class LiveSign:
+    """One sign while the bridge runs: what it should show, its waiting actions, and whether it answers.
+
+    The `Engine` tells it of writes and covers. Its `Bus` asks what is due, runs that as a `Job`, and says
+    when the sign goes offline and comes online. Each return is followed by a full repaint. It is also the
+    `SignView` of its driver.
+    """
 
     def __init__(
         self,
@@ -40,6 +48,7 @@ class Sign:
         registry: Registry,
         wake: Callable[[], None],
         url: str,
+        on_driver_failure: Callable[["LiveSign", Exception], None],
     ) -> None:
         self.name = name
         self.family = family
@@ -47,23 +56,64 @@ class Sign:
         self.line = line
         self._clock = registry.clock
         self._wake = wake
-        self._notes = registry.notes
-        # A note holds only for the device that it was made for.
+        self._registry, self._notes = registry, registry.notes
+        # A note is valid only for the device that it was made for.
         self._where = f"{family.name} {url} {options.address}"
         self.desired = Desired(points, options.action_timeout, options.passive, self.now())
         self.actions = ActionQueue(self._clock, options.action_timeout, self._action_over)
         self.refresh = Refresh(name, options.refresh, self.desired)
         self.reporter = Reporter(name, points, registry)
-        self.driver = family.driver(options, line, self)
-        intervals = [self.driver.poll_interval, options.poll if options.inputs else None]
-        self.presence = Presence(min(filter(None, intervals), default=None))
+        self.presence = Presence()
+        self.driver = GuardedDriver(
+            self, lambda: family.driver(self.options, line, self), partial(on_driver_failure, self)
+        )
         self.rest_until = -math.inf
-        # The scheduler's note of its next poll, chore or refresh. Only an exchange or a repaint moves those.
+        # When its next poll, chore or refresh is due. With None, the scheduler works it out again.
         self.idle_until: float | None = None
-        # Whether its driver lets a poll ride on a write.
+        # Whether its driver can put a poll into the telegram of a write.
         self.polls_ride = True
         self._in_sync = False
         self._sync_timer: Timer | None = None
+        # From `take_over` to `resume`, no change is passed on to the driver.
+        self._paused = False
+        self.start_driver()
+
+    def start_driver(self) -> None:
+        self.driver.start()
+        self.rest_until = -math.inf if self.driver.running else math.inf
+        self._set_poll_interval()
+
+    def stop_driver(self, reason: str) -> None:
+        self.driver.stop()
+        self.rest_until = math.inf
+        self.go_offline(reason)
+        self.reporter.explain(reason)
+
+    def take_over(self, options: SignOptions, points: Mapping[str, Point]) -> None:
+        """Follow a reload that changes nothing for the driver. The sign goes on showing what it has.
+
+        All covers are taken off. The rules lay theirs again, and `resume` then sends only what differs.
+        """
+        self.options, self.reporter.points, self._paused, self.idle_until = options, points, True, None
+        self.desired.take_over(points, options.action_timeout)
+        self.actions.timeout = options.action_timeout
+        self.refresh.set_interval(options.refresh, self.now())
+        self._set_poll_interval()
+        for element in self.desired.elements.values():
+            if element.shown and element.shown.status in (Status.CONFIRMED, Status.SENT):
+                self.reporter.shown(element.shown)
+
+    def resume(self) -> None:
+        if not self._paused:
+            return
+        self._paused = False
+        for element in self.desired.elements.values():
+            self._revise_by_rule(element, "reload", again=element.untouched and bool(element.covers))
+        self._wake()
+
+    def _set_poll_interval(self) -> None:
+        intervals = [self.driver.poll_interval, self.options.poll if self.options.inputs else None]
+        self.presence.poll_interval = min(filter(None, intervals), default=None)
 
     def wanted(self, key: str) -> Wanted:
         return self.desired.elements[key].head
@@ -96,11 +146,18 @@ class Sign:
             element.covers.pop(layer, None)
         else:
             element.covers[layer] = content
-        self._revise(element, again=element.untouched and content is not None)
+        cause = COVER_WORDS[layer] if content else f"end of {COVER_WORDS[layer]}"
+        self._revise_by_rule(element, cause, again=element.untouched and content is not None)
+
+    def _revise_by_rule(self, element: Element, cause: str, again: bool) -> None:
+        before = element.latest.value
+        self._revise(element, again)
+        if element.is_output and element.latest.value != before:
+            self._registry.output_set(element.point, bool(element.latest.value), Source("rule", cause))
 
     def _revise(self, element: Element, again: bool) -> None:
         now = self.now()
-        if element.revise(now, self.actions.asked, again=again):
+        if not self._paused and element.revise(now, self.actions.asked, again=again):
             element.suspended = element.untouched = False
             if self.presence.online is False or Layer.SHUTDOWN in element.covers:
                 element.drop_edges()
@@ -166,7 +223,7 @@ class Sign:
         self.review_sync()
 
     def retire(self, why: str) -> None:
-        """Answer all who still wait."""
+        """The sign is taken off its bus. Each write and action that still waits gets its result."""
         if self._sync_timer:
             self._sync_timer.cancel()
         self.actions.fail_waiting(why)

@@ -1,4 +1,4 @@
-"""Keeps written values across restarts. They are saved behind, on a thread, so that no write waits."""
+"""Keeps written values across restarts. They are saved on a thread, so that no write waits."""
 
 import json
 import logging
@@ -21,7 +21,11 @@ _RETRY_AFTER = 10.0
 
 
 class Storage(Listener):
-    """It is also the adapters' `Notes`."""
+    """Holds all rows in memory, and hands the changed ones to a thread a moment later.
+
+    A row is a point's value under its path, or a note under `PATH#NAME`. It is the `Notes` of the drivers
+    and the adapters.
+    """
 
     def __init__(self, folder: Path, clock: Clock) -> None:
         """Raises `StartError`."""
@@ -36,6 +40,7 @@ class Storage(Listener):
         self._thread = ThreadPoolExecutor(1, "signbridge-storage")
         self._saving: Future[None] | None = None
         self._timer: Timer | None = None
+        self._pruning: Timer | None = None
         self._state: State | None = None
 
     def restore(self, state: State) -> None:
@@ -63,7 +68,8 @@ class Storage(Listener):
         self.sign_removed(old)
 
     def sign_removed(self, sign: SignSpec) -> None:
-        self._prune(f"{sign.name}/")
+        # One pass over the rows for a whole reload.
+        self._pruning = self._pruning or self._clock.call_at(self._clock.now(), self._prune)
 
     def recall(self, key: str) -> str | None:
         return self._rows.get(key)
@@ -77,6 +83,8 @@ class Storage(Listener):
 
     def close(self) -> None:
         """It blocks until all is saved."""
+        if self._pruning:
+            self._prune()
         if self._timer:
             self._timer.cancel()
         if self._unsaved:
@@ -84,10 +92,13 @@ class Storage(Listener):
         self._thread.shutdown()
         self._database.close()
 
-    def _prune(self, prefix: str = "") -> None:
+    def _prune(self) -> None:
         """A point that comes back into the mapping years later must not show its old value."""
         assert self._state
-        for key in [key for key in self._rows if key.startswith(prefix)]:
+        if self._pruning:
+            self._pruning.cancel()
+            self._pruning = None
+        for key in list(self._rows):
             path, is_note, _ = key.partition("#")
             point = self._state.points.get(path)
             if not (point and (is_note or point.spec.restore)) and not (

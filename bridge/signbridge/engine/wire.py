@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Protocol
 
 from signbridge.engine.inbox import Inbox
@@ -12,8 +13,8 @@ from signbridge.model.monitor import BusStatus, Traffic
 from signbridge.model.options.bus import BusOptions
 
 Tap = Callable[[Traffic], None]
-# While a late reply is waited out, each piece of it earns the rest this long to arrive.
-_STRAGGLER = 0.05
+# After each piece of a late reply, the wire stays quiet this long for the rest.
+_LATE_REST = 0.05
 _STALL = 0.02
 
 
@@ -24,6 +25,13 @@ class Caller(Protocol):
 
 
 class Wire:
+    """Carries out the steps of one exchange: `Send`, `Expect` and `Pause`.
+
+    It is idle, waits for a reply, or waits for a time. It works out from the baud rate when the last byte
+    has left. After a missed reply it stays quiet and drops what arrives, so that a late reply is not taken
+    for the next one. Each exchange ends with `finished` or `crashed` on the bus, unless the bus aborts it.
+    """
+
     def __init__(
         self,
         link: Link,
@@ -69,13 +77,15 @@ class Wire:
         exchange, self._exchange, self._expecting = self._exchange, None, None
         self._cancel_timer()
         if exchange:
-            exchange.close()
+            # The exchange is over, whatever its driver raises while it is closed.
+            with suppress(Exception):
+                exchange.close()
 
     def received(self, data: bytes) -> None:
         self._status.bytes_received += len(data)
         now = self._clock.now()
         if now < self._quiet_until:
-            self._quiet_until = max(self._quiet_until, min(now + _STRAGGLER, self._quiet_limit))
+            self._quiet_until = max(self._quiet_until, min(now + _LATE_REST, self._quiet_limit))
             self._tap(False, data, "late, dropped")
             return
         self._inbox.add(data)
@@ -90,13 +100,15 @@ class Wire:
         while self._exchange:
             try:
                 step = self._exchange.send(reply)
+                if not isinstance(step, (Pause, Expect)) and not isinstance(step.data, (bytes, bytearray)):
+                    raise TypeError("a telegram must be bytes")
             except StopIteration as stop:
                 self._exchange = None
                 if self._settle:
                     self._keep_quiet(self._settle)
                 self._caller.finished(stop.value)
                 return
-            except Exception as error:  # noqa: BLE001  One driver's bug must not darken the other signs.
+            except Exception as error:  # noqa: BLE001  One driver's bug must not stop the other signs.
                 self._exchange = None
                 self._caller.crashed(error)
                 return

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 
 from signbridge.model.actions import ActionSpec
+from signbridge.model.emulator import Box
 from signbridge.model.family import AnyFamily
 from signbridge.model.messages import MessageTable
 from signbridge.model.options.elements import PointOptions
@@ -28,6 +29,9 @@ class SignSpec:
     members: tuple[str, ...] = ()
     # By their names under `messages:`.
     tables: Mapping[str, MessageTable] = dataclass_field(default_factory=dict)
+    # By field: how many characters fit on one line, and where it is in the sign's picture.
+    columns: Mapping[str, int] = dataclass_field(default_factory=dict)
+    outlines: Mapping[str, Box] = dataclass_field(default_factory=dict)
 
 
 def placed(signs: Iterable[SignSpec]) -> Iterator[tuple[SignSpec, AnyFamily, SignOptions]]:
@@ -50,7 +54,7 @@ def describe_sign(name: str, family: AnyFamily, options: SignOptions) -> SignSpe
     for point in family.points(options):
         if point.key in points:
             # A family may refine an element's point, by declaring its key again.
-            point = replace(point, role=points[point.key].role)
+            point = replace(point, role=points[point.key].role, stale_after=points[point.key].stale_after)
         elif point.element not in (None, point.key):
             point = replace(point, role=PointRole.ATTRIBUTE)
         points[point.key] = point
@@ -60,7 +64,15 @@ def describe_sign(name: str, family: AnyFamily, options: SignOptions) -> SignSpe
                 f"{key}/shown", Kind.TEXT, "The text last delivered", role=PointRole.SHOWN
             )
     points.update((point.key, point) for point in (ONLINE, IN_SYNC, LAST_ERROR, ERRORS, OUTAGES))
-    return SignSpec(name, points, {action.name: action for action in family.actions}, family, options)
+    return SignSpec(
+        name,
+        points,
+        {action.name: action for action in family.actions},
+        family,
+        options,
+        columns={field: family.columns(options, field) for field in options.fields},
+        outlines=family.outlines(options),
+    )
 
 
 def _element_points(sign: SignOptions) -> Iterator[PointSpec]:
@@ -88,6 +100,8 @@ def _element_points(sign: SignOptions) -> Iterator[PointSpec]:
         about = f"Digital output {output.number}"
         point = _point(f"outputs/{name}", PointRole.OUTPUT, Kind.BOOL, about, output, sign, True, output.safe)
         yield replace(point, restore=output.restore)
+        about = "The level that the sign drives, also for an alarm"
+        yield reading(f"outputs/{name}/level", Kind.BOOL, about, role=PointRole.OUTPUT_LEVEL)
     for name, wired in sign.inputs.items():
         about = wired.description or f"Digital input {wired.number}"
         yield reading(f"inputs/{name}", Kind.BOOL, about, role=PointRole.INPUT)
@@ -118,5 +132,6 @@ def _point(
         owner=Owner.FEED if options.feed else None,
         high_priority=options.priority == "high",
         deadband=options.deadband,
+        stale_after=options.stale_after,
         role=role,
     )

@@ -39,7 +39,20 @@ class StartError(SignbridgeError):
     """Something cannot start: an address in use, an unreadable key. The text names the cure."""
 
 
+class PluginError(SignbridgeError):
+    """A sign family, an adapter or a PLC protocol has raised an error that it should not have."""
+
+    def __init__(self, what: str, error: BaseException) -> None:
+        # Only the type: the error's own text might hold a password.
+        super().__init__(f"{what} has failed ({type(error).__name__}); the log has the details")
+
+
 Location = tuple[str | int, ...]
+
+
+def location_of(key: str) -> Location:
+    """Where a point is declared in its sign: `fields/main` is under `fields:`, then `main:`."""
+    return tuple(key.split("/"))
 
 
 class NotInMapping(ValueError):

@@ -1,18 +1,102 @@
-"""Things that happen to a sign."""
+"""Things that happen once. They reach every `Listener` in one stream, in the order in which they happened."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from signbridge.model.sources import Source
 from signbridge.model.values import Value
 
 
 @dataclass(frozen=True, slots=True)
 class Event:
-    sign: str
-    # "input", "online", "offline", "error", or what a sign reports: "fault", "recovery", "restart".
-    name: str
     # Seconds since the epoch.
     time: float
-    # The point's key, as in "inputs/ack".
-    point: str | None = None
-    value: Value | None = None
-    detail: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class SignEvent(Event):
+    sign: str
+
+
+@dataclass(frozen=True, slots=True)
+class SignOnline(SignEvent):
+    """The sign is back after an outage."""
+
+
+@dataclass(frozen=True, slots=True)
+class SignOffline(SignEvent):
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class SignError(SignEvent):
+    """The sign refused something, or a trigger's action did not run."""
+
+    # The key of the point or action, if the error belongs to one.
+    key: str | None
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class SignNotice(SignEvent):
+    """What a sign reports of itself."""
+
+    # "fault", "recovery" or "restart".
+    kind: str
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class InputChanged(SignEvent):
+    key: str
+    level: bool
+
+
+@dataclass(frozen=True, slots=True)
+class OutputSet(SignEvent):
+    """A write or a rule wants an output at this level. `outputs/NAME/level` says when the sign has it."""
+
+    key: str
+    level: bool
+    by: Source
+
+
+@dataclass(frozen=True, slots=True)
+class SourceLost(SignEvent):
+    """A point is stale, because its `from:` is away or sent a bad value."""
+
+    key: str
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class ActionRun(SignEvent):
+    """An action was accepted. Its result goes to the caller."""
+
+    action: str
+    arguments: Mapping[str, Value]
+    by: Source
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmEvent(SignEvent):
+    # Its name under `messages:`.
+    table: str
+    number: int
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmRaised(AlarmEvent):
+    # It was restored after a restart, or replayed by a broker, so it began earlier than `time`.
+    replayed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmAcknowledged(AlarmEvent):
+    by: Source
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmReleased(AlarmEvent):
+    """Its cause is gone, and it is not latched. A source that turns stale releases nothing."""

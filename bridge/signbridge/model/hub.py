@@ -20,7 +20,7 @@ class Layer(IntEnum):
     TEMPLATE = 1
     STALE = 2
     # A message table cannot tell whether an alarm is active.
-    BLIND = 3
+    ALARMS_UNKNOWN = 3
     NOTIFICATION = 4
     MESSAGE = 5
     SHUTDOWN = 6
@@ -95,11 +95,11 @@ class State(Protocol):
 class Hub(State, Protocol):
     """What adapters see."""
 
-    def lose(self, path: str, reason: str) -> None:
+    def lose(self, path: str, reason: str, replaced: bool = False) -> None:
         """A point's `from:` has bad quality, is away or sent nonsense: it is stale until its next write."""
 
 
-class Core(State, Protocol):
+class EngineApi(State, Protocol):
     """What rules see."""
 
     def cover(self, path: str, layer: Layer, content: Content | None) -> None:

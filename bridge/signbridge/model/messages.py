@@ -24,13 +24,17 @@ class Message:
     latch: bool | None = None
     row: int = field(default=0, compare=False)
 
+    def template(self, unknown: str) -> str:
+        """Its text, or else `unknown`, with its number filled in."""
+        return (self.text or unknown).replace("{number}", str(self.number))
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(frozen=True, slots=True, weakref_slot=True)
 class MessageTable:
     # As faults name it.
     file: str
     messages: Mapping[int, Message] = field(compare=False)
-    # Stands for the messages when a reload compares hundreds of signs that share them.
+    # Of the file and the sheet's name. A reload compares this for each sign, instead of all messages.
     digest: bytes = b""
 
     def origin(self, message: Message) -> str:

@@ -96,12 +96,17 @@ class PointSpec(ValueSpec):
     restore: bool = True
     high_priority: bool = False
     deadband: float = 0.0
+    # A write stays fresh for so many seconds.
+    stale_after: float | None = None
     role: PointRole = PointRole.SETTING
 
     @property
     def name(self) -> str:
         """The last part of the key: `main` of `fields/main`, `color` of `fields/main/color`."""
         return self.key.rpartition("/")[2]
+
+    def refusal_by_owner(self) -> Rejected:
+        return Rejected(Reason.NOT_WRITABLE, f"{self.key} is fed by {self.owner} and takes no other writes")
 
     @property
     def open_to_clients(self) -> bool:

@@ -24,6 +24,7 @@ class PointRole(Enum):
     SHOWN = auto()
     STALE_FLAG = auto()
     INPUT_COUNT = auto()
+    OUTPUT_LEVEL = auto()
     ALARM_WORD = auto()
     # A list or a count of the messages that are active, raised, latched or acknowledged.
     ALARM_STATE = auto()

@@ -11,7 +11,7 @@ from signbridge.model.points import Point
 from signbridge.model.style import COLORS, SYNONYMS, Style
 from signbridge.model.values import Kind, Value, to_bool, to_float
 from signbridge.model.wording import quote, suggest
-from signbridge.rules.templates import Names
+from signbridge.rules.templates import TemplateReader
 
 _CONDITION = re.compile(r"\s*(?:(not) +)?([\w/-]+)\s*(?:(<=|>=|==|!=|<>|<|>|=)\s*(.+?))?\s*")
 _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
@@ -43,7 +43,7 @@ class Condition:
         return self.compare(values[0], values[1] if self.constant is None else self.constant)
 
 
-def parse_condition(names: Names, text: str, style: str) -> Condition:
+def parse_condition(reader: TemplateReader, text: str, style: str) -> Condition:
     """Raises `ValueError`."""
     found = _CONDITION.fullmatch(text)
     if not found or (found[1] and found[3]):
@@ -51,7 +51,7 @@ def parse_condition(names: Names, text: str, style: str) -> Condition:
             f"{quote(text)} is no condition; write it like good < target, state = 3 or not running"
         )
     negated, name, comparison, right = found.groups()
-    sign, point = names.find(name)
+    sign, point = reader.find(name)
     paths: tuple[str, ...] = (f"{sign.name}/{point.key}",)
     constant = None
     if not comparison:
@@ -59,7 +59,7 @@ def parse_condition(names: Names, text: str, style: str) -> Condition:
     try:
         constant = _constant(right, point.kind)
     except Rejected:
-        other_sign, other = names.find(right)
+        other_sign, other = reader.find(right)
         if (other.kind is Kind.TEXT) != (point.kind is Kind.TEXT):
             raise ValueError(f"{quote(name)} and {quote(right)} have different types; set type:") from None
         paths += (f"{other_sign.name}/{other.key}",)

@@ -1,4 +1,4 @@
-"""The hub that adapters get: the engine, with the rules around it."""
+"""The hub: the engine, with the rules around it."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -7,109 +7,112 @@ from functools import partial
 from signbridge.model.catalog import LAST_ERROR, SignSpec, placed
 from signbridge.model.clock import Clock
 from signbridge.model.errors import Rejected
-from signbridge.model.events import Event
-from signbridge.model.hub import Content, Core, Layer, Listener
+from signbridge.model.events import ActionRun, SourceLost
+from signbridge.model.hub import EngineApi, Listener
 from signbridge.model.points import Point
 from signbridge.model.results import Ticket
+from signbridge.model.roles import PointRole
 from signbridge.model.sources import Source
 from signbridge.model.values import to_bool
-from signbridge.rules.actions import SUBJECTS
-from signbridge.rules.audit import Audit
-from signbridge.rules.perishables import HEARTBEAT
-from signbridge.rules.scope import Dispatcher, Scope
+from signbridge.rules import shutdown
+from signbridge.rules.actions import RuleAction, RuleCall
+from signbridge.rules.audit import AuditLog
+from signbridge.rules.kinds.staleness import Staleness
+from signbridge.rules.scope import Dispatcher, RuleScope
 from signbridge.rules.sign_rules import SignRules
 
 
 class RuleHub:
-    def __init__(self, core: Core, clock: Clock) -> None:
-        self._core, self._clock = core, clock
+    """Takes every write and action from outside, and keeps each sign's rules running.
+
+    It spreads a write or an action on a group over the members. A rule's action goes to that rule, and
+    all else to the engine. The runtime calls `follow_signs` after each change of the engine's signs.
+    """
+
+    def __init__(self, engine: EngineApi, clock: Clock) -> None:
+        self._engine, self._clock = engine, clock
         self._dispatcher = Dispatcher()
-        self._audit = Audit(clock)
         self._rules: dict[str, SignRules] = {}
-        core.watch(self._dispatcher)
-        core.watch(self._audit)
+        engine.watch(self._dispatcher)
+        engine.watch(AuditLog(clock))
 
     @property
     def signs(self) -> Mapping[str, SignSpec]:
-        return self._core.signs
+        return self._engine.signs
 
     @property
     def points(self) -> Mapping[str, Point]:
-        return self._core.points
+        return self._engine.points
 
     def follow_signs(self) -> None:
         """Call it after signs were set or removed, before the loop runs on."""
         before, self._rules = self._rules, {}
         for name, rules in before.items():
-            rules.close_views()
+            rules.disconnect()
             if self.signs.get(name) is not rules.scope.sign:
                 rules.scope.close()
         for sign, _, _ in placed(self.signs.values()):
-            old = before.get(sign.name)
-            new_scope = partial(Scope, sign, self._core, self._clock, self._dispatcher)
-            self._rules[sign.name] = (
-                old if old and not old.scope.closed else SignRules(new_scope, self.act, old)
-            )
+            old = before.pop(sign.name, None)
+            new_scope = partial(RuleScope, sign, self._engine, self._clock, self._dispatcher, self.act)
+            self._rules[sign.name] = old if old and not old.scope.closed else SignRules(new_scope, old)
+        for rules in before.values():
+            rules.removed()
         for rules in self._rules.values():
-            rules.open_views(self._rules)
+            rules.connect(self._rules)
 
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:
+        points, signs = self._engine.points, self._engine.signs
         spread: dict[str, object] = {}
         for path, value in values.items():
-            name, _, key = path.partition("/")
-            if key == HEARTBEAT:
-                with suppress(Rejected):
-                    value = int(to_bool(value))  # Many a PLC's heartbeat is a bit.
-            sign = self.signs.get(name)
-            if sign and sign.members and key in sign.points:
-                spread.update((f"{member}/{key}", value) for member in sign.members)
+            if point := points.get(path):
+                if point.spec.role is PointRole.HEARTBEAT:
+                    with suppress(Rejected):
+                        value = int(to_bool(value))  # Many PLCs send their heartbeat as a bit.
+                for member in signs[point.sign].members:
+                    spread[f"{member}/{point.spec.key}"] = value
             spread[path] = value
-        return self._core.write(spread, source)
+        return self._engine.write(spread, source)
 
     def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
-        name, _, key = path.partition("/")
+        name, _, wanted = path.partition("/actions/")
         sign = self.signs.get(name)
-        action = (
-            sign.actions.get(key.removeprefix("actions/")) if sign and key.startswith("actions/") else None
-        )
+        action = sign.actions.get(wanted) if sign else None
         if sign is None or action is None:
-            return self._core.act(path, arguments, source)
+            return self._engine.act(path, arguments, source)  # It names what is unknown.
         try:
             given = action.accept(arguments)
             if sign.members:
-                return Ticket.all_of([self.act(f"{member}/{key}", given, source) for member in sign.members])
-            if action.name in SUBJECTS:
-                ticket = self._rules[name].act(action.name, given, source)
+                paths = [f"{member}/actions/{wanted}" for member in sign.members]
+                return Ticket.all_of([self.act(each, given, source) for each in paths])
+            if isinstance(action, RuleAction):
+                ticket = self._rules[name].act(RuleCall(action, action.pick(sign, given), given, source))
             else:
-                ticket = self._core.act(path, given, source)
+                ticket = self._engine.act(path, given, source)
         except Rejected as error:
             return Ticket.rejected(path, error)
         if not (ticket.result and ticket.result.reason):
-            self._audit.acted(path, given, source)
+            self._engine.announce(ActionRun(self._clock.wall(), name, action.name, given, source))
         return ticket
 
     def watch(self, listener: Listener) -> None:
-        self._core.watch(listener)
+        self._engine.watch(listener)
 
     def unwatch(self, listener: Listener) -> None:
-        self._core.unwatch(listener)
+        self._engine.unwatch(listener)
 
-    def lose(self, path: str, reason: str) -> None:
+    def lose(self, path: str, reason: str, replaced: bool = False) -> None:
         point = self.points.get(path)
-        if not (
-            point and point.sign in self._rules and self._rules[point.sign].staleness.lose(point.spec.key)
-        ):
-            return
-        self._core.report(f"{point.sign}/{LAST_ERROR.key}", f"{point.spec.key}: {reason}")
-        self._core.announce(Event(point.sign, "stale", self._clock.wall(), point.spec.key, detail=reason))
+        rules = self._rules.get(point.sign) if point else None
+        if point and rules and rules.of(Staleness).lose(point.spec.key, replaced):
+            self._engine.report(f"{point.sign}/{LAST_ERROR.key}", f"{point.spec.key}: {reason}")
+            self._engine.announce(SourceLost(self._clock.wall(), point.sign, point.spec.key, reason))
 
     def make_safe(self, outputs: Iterable[str]) -> None:
         """For outputs that a reload is about to take away."""
         for path in outputs:
-            self._core.cover(path, Layer.SHUTDOWN, Content(bool(self.points[path].spec.default)))
+            shutdown.make_safe(self._engine, path)
 
     def shut_down(self, signs: Iterable[str]) -> None:
         """Outputs go to their safe level, and the signs show their `on_shutdown`."""
         for name in signs:
-            if name in self._rules:
-                self._rules[name].shut_down()
+            shutdown.shut_down(self._engine, self.signs[name])

@@ -1,32 +1,38 @@
-"""What the rules of one sign work with. Closing it ends their timers and subscriptions."""
+"""What the rules of one sign work with: its points, timers and subscriptions."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock, Timer
-from signbridge.model.hub import Core, Listener
+from signbridge.model.hub import EngineApi, Listener
 from signbridge.model.points import Point
+from signbridge.model.results import Ticket
 from signbridge.model.sources import Source
 
 Callback = Callable[[Point], None]
+Act = Callable[[str, Mapping[str, object], Source], Ticket]
+# By path, the callbacks in the order in which they were added.
+_Subscribers = dict[str, dict[Callback, None]]
 
 
 class Dispatcher(Listener):
     """Tells each rule of the points that it asked for."""
 
     def __init__(self) -> None:
-        self.on_change: dict[str, tuple[Callback, ...]] = {}
-        self.on_write: dict[str, tuple[Callback, ...]] = {}
+        self.on_change: _Subscribers = {}
+        self.on_write: _Subscribers = {}
 
     def changed(self, point: Point) -> None:
-        for callback in self.on_change.get(point.path, ()):
-            callback(point)
+        if callbacks := self.on_change.get(point.path):
+            for callback in tuple(callbacks):
+                callback(point)
 
     def written(self, points: Sequence[Point], source: Source) -> None:
         for point in points:
-            for callback in self.on_write.get(point.path, ()):
-                callback(point)
+            if callbacks := self.on_write.get(point.path):
+                for callback in tuple(callbacks):
+                    callback(point)
 
 
 class Countdown:
@@ -66,21 +72,27 @@ class Countdown:
         self._callback()
 
 
-class Scope:
-    def __init__(self, sign: SignSpec, core: Core, clock: Clock, dispatcher: Dispatcher) -> None:
+class RuleScope:
+    """A rule gets its timers and subscriptions here, so that closing the scope ends them all."""
+
+    def __init__(
+        self, sign: SignSpec, engine: EngineApi, clock: Clock, dispatcher: Dispatcher, act: Act
+    ) -> None:
         assert sign.options
         self.sign, self.options = sign, sign.options
-        self.core, self.clock = core, clock
+        self.engine, self.clock = engine, clock
+        # Runs any action, a rule's too, as a client would.
+        self.act = act
         self.closed = False
         self._dispatcher = dispatcher
-        self._subscriptions: list[tuple[dict[str, tuple[Callback, ...]], str, Callback]] = []
+        self._subscriptions: list[tuple[_Subscribers, str, Callback]] = []
         self._countdowns: list[Countdown] = []
 
     def path(self, key: str) -> str:
         return f"{self.sign.name}/{key}"
 
     def point(self, key: str) -> Point:
-        return self.core.points[self.path(key)]
+        return self.engine.points[self.path(key)]
 
     def on_change(self, path: str, callback: Callback) -> None:
         self._subscribe(self._dispatcher.on_change, path, callback)
@@ -88,19 +100,45 @@ class Scope:
     def on_write(self, path: str, callback: Callback) -> None:
         self._subscribe(self._dispatcher.on_write, path, callback)
 
+    def on_edge(self, key: str, callback: Callback) -> None:
+        """Call back when a point changes to anything but false or 0. Turning stale or fresh is no change."""
+        point = self.point(key)
+        level = point.value
+
+        def written(point: Point) -> None:
+            nonlocal level
+            before, level = level, point.value
+            if level and level != before and point.source and point.source.edge:
+                callback(point)
+
+        def read(point: Point) -> None:
+            nonlocal level
+            before, level = level, None if point.uncertain else point.value
+            # An input's first reading is no edge: the button may be stuck.
+            if level and before is not None and level != before:
+                callback(point)
+
+        if point.spec.writable:
+            self.on_write(point.path, written)
+        else:
+            self.on_change(point.path, read)
+
     def countdown(self, callback: Callable[[], None]) -> Countdown:
         self._countdowns.append(Countdown(self.clock, callback))
         return self._countdowns[-1]
+
+    def until_next_second(self) -> float:
+        return 1.001 - self.clock.wall() % 1
 
     def close(self) -> None:
         self.closed = True
         for countdown in self._countdowns:
             countdown.halt()
         for table, path, callback in self._subscriptions:
-            rest = tuple(other for other in table.pop(path, ()) if other is not callback)
-            if rest:
-                table[path] = rest
+            table.get(path, {}).pop(callback, None)
+            if not table.get(path):
+                table.pop(path, None)
 
-    def _subscribe(self, table: dict[str, tuple[Callback, ...]], path: str, callback: Callback) -> None:
-        table[path] = (*table.get(path, ()), callback)
+    def _subscribe(self, table: _Subscribers, path: str, callback: Callback) -> None:
+        table.setdefault(path, {})[callback] = None
         self._subscriptions.append((table, path, callback))

@@ -48,8 +48,8 @@ class Template:
         return "".join(pieces)
 
 
-class Names:
-    """What the names in one sign's templates mean. Its methods raise `ValueError`."""
+class TemplateReader:
+    """Reads one sign's templates, and finds the points that they name. Its methods raise `ValueError`."""
 
     def __init__(self, sign: SignSpec, signs: Mapping[str, SignSpec], lookups: Lookups) -> None:
         assert sign.options
@@ -117,7 +117,7 @@ class Names:
         if name in CLOCKS and name not in self._options.variables:
             return with_clock_format(Placeholder(name), shape)
         sign, point = self.find(name)
-        element = sign.options.element(point.key) if sign.options else None
+        element = sign.options.element(point) if sign.options else None
         base = Placeholder(
             name,
             f"{sign.name}/{point.key}",

@@ -34,7 +34,7 @@ def _read(file: Path, sheet: str | None, at: Location, problems: list[Problem]) 
     try:
         data = read_bytes(file)
         messages = read_messages(read_rows(data, sheet, is_header), str(file), problems)
-        return MessageTable(str(file), messages, blake2b(data).digest())
+        return MessageTable(str(file), messages, blake2b(data + repr(sheet).encode()).digest())
     except Unreadable as error:
         problems.append(Problem(at, str(error), origin="" if data is None else f"{file}:{error.line}"))
         return MessageTable(str(file), {})

@@ -26,9 +26,16 @@ from signbridge.model.options.elements import (
 )
 from signbridge.model.options.feeds import Feed, Target, Tie
 from signbridge.model.options.rules import MessageOptions, TriggerOptions
+from signbridge.model.points import PointSpec
+from signbridge.model.roles import PointRole
 
-_WRITABLE_GROUPS = ("fields", "variables", "bargraphs", "outputs")
-_ELEMENT_GROUPS = (*_WRITABLE_GROUPS, "inputs")
+_WRITABLE_GROUPS = {
+    PointRole.FIELD: "fields",
+    PointRole.VARIABLE: "variables",
+    PointRole.BARGRAPH: "bargraphs",
+    PointRole.OUTPUT: "outputs",
+}
+_ELEMENT_GROUPS = (*_WRITABLE_GROUPS.values(), "inputs")
 _Actions = tuple[Annotated[str, Keyword], ...]
 
 
@@ -92,13 +99,14 @@ class SignOptions(Options):
 
     def elements(self) -> Iterator[tuple[str, PointOptions]]:
         """The writable elements by key."""
-        for group in _WRITABLE_GROUPS:
+        for group in _WRITABLE_GROUPS.values():
             for name, element in getattr(self, group).items():
                 yield f"{group}/{name}", element
 
-    def element(self, key: str) -> PointOptions | None:
-        group, _, name = key.partition("/")
-        found: PointOptions | None = getattr(self, group).get(name) if group in _WRITABLE_GROUPS else None
+    def element(self, point: PointSpec) -> PointOptions | None:
+        """The keys of a writable element."""
+        group = _WRITABLE_GROUPS.get(point.role)
+        found: PointOptions | None = getattr(self, group).get(point.name) if group else None
         return found
 
     def feeds(self) -> dict[str, Feed]:

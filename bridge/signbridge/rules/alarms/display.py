@@ -7,20 +7,16 @@ from signbridge.model.hub import Content, Layer
 from signbridge.model.messages import GONG, Message
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
-from signbridge.rules.alarms import Alarms
-from signbridge.rules.fields import possible_style, until_next_second
-from signbridge.rules.outputs import AlarmOutput
+from signbridge.rules.alarms.outputs import AlarmOutput
+from signbridge.rules.alarms.table import AlarmTable
 from signbridge.rules.placeholders import dashes_or
-from signbridge.rules.scope import Scope
-from signbridge.rules.templates import Names, Template
+from signbridge.rules.scope import RuleScope
+from signbridge.rules.styles import possible_style
+from signbridge.rules.templates import Template, TemplateReader
 
 # A text that scrolls or pages gets time to be read to its end, but never stops the rotation.
 _READING_TIME = 0.35
 _LONGEST_TURN = 30.0
-
-
-def message_text(message: Message, unknown: str) -> str:
-    return (message.text or unknown).replace("{number}", str(message.number))
 
 
 def find_table(sign: SignSpec, name: str, signs: Mapping[str, SignSpec]) -> tuple[str, str] | None:
@@ -35,11 +31,17 @@ def find_table(sign: SignSpec, name: str, signs: Mapping[str, SignSpec]) -> tupl
 
 
 class MessageDisplay:
+    """Covers one field with the most urgent message of a table.
+
+    Equally urgent messages take turns, and a new one shows at once. With none active, the field shows the
+    idle text, or dashes if a source may be hiding an alarm. The table calls it after each change.
+    """
+
     def __init__(
         self,
-        scope: Scope,
+        scope: RuleScope,
         name: str,
-        alarms: Alarms,
+        alarms: AlarmTable,
         outputs: Mapping[str, AlarmOutput],
         before: "MessageDisplay | None",
     ) -> None:
@@ -47,18 +49,18 @@ class MessageDisplay:
         options = self._options = scope.options.messages[name]
         self._field = scope.options.fields[options.field]
         self._path = scope.path(f"fields/{options.field}")
-        names = Names(scope.sign, scope.core.signs, options.lookup)
+        names = TemplateReader(scope.sign, scope.engine.signs, options.lookup)
         self._idle = None if options.idle is None else names.template(options.idle)
         self._shown: tuple[Message, Template] | None = None
-        # The number whose turn it last was. A new alarm cuts in without moving it, or one that keeps
-        # coming and going would shut out the others.
+        # The number whose turn it last was. A new alarm does not change it, or an alarm that keeps
+        # coming and going would keep the others from showing.
         self._turn_of: int = before._turn_of if before else 0
         self._followed: set[str] = set()
         self._turn = scope.countdown(self._rotate)
         self._tick = scope.countdown(self._draw)
         if before and before._shown and before._shown[0].number in alarms.most_urgent:
             self._show(before._shown[0].number)
-        alarms.displays.append(self._update)
+        alarms.add_display(scope, self._update)
         self._update(set(), set())
 
     def _update(self, arrived: set[int], ringing: set[int]) -> None:
@@ -79,7 +81,7 @@ class MessageDisplay:
             output.want(self._name, heard and name in alarms.wanted_outputs, name in new)
         has_gong = GONG in scope.sign.actions and GONG not in self._outputs
         if heard and has_gong and GONG in alarms.outputs_of(ringing):
-            scope.core.act(scope.path(f"actions/{GONG}"), {}, Source("rule", "messages"))
+            scope.engine.act(scope.path(f"actions/{GONG}"), {}, Source("rule", "messages"))
 
     def _next(self) -> int | None:
         shown = self._shown[0].number if self._shown else 0
@@ -100,23 +102,25 @@ class MessageDisplay:
             self._turn.cancel()
             return
         alarms, scope = self.alarms, self._scope
-        message = alarms.message(number)
-        text = message_text(message, alarms.options.unknown)
-        self._shown = message, Names(alarms.sign, scope.core.signs, alarms.options.lookup).template(text)
-        assert scope.sign.family
+        self._shown = alarms.message(number), alarms.template(number)
         length = len(self._render(self._shown[1]))
         moves = getattr(self._field, "overflow", "cut") != "cut"
-        long = moves and length > scope.sign.family.columns(scope.options, self._options.field)
-        self._turn.start(max(self._options.rotate, min(length * _READING_TIME, _LONGEST_TURN) * long))
+        long = moves and length > scope.sign.columns[self._options.field]
+        reading_time = min(length * _READING_TIME, _LONGEST_TURN) if long else 0.0
+        self._turn.start(max(self._options.rotate, reading_time))
 
     def _draw(self, _: object = None) -> None:
-        alarms, core = self.alarms, self._scope.core
+        alarms, engine = self.alarms, self._scope.engine
         message = self._shown and Content(self._render(self._shown[1]), self._style(self._shown[0]))
-        blind = not alarms.known if self._idle else alarms.stale
-        core.cover(self._path, Layer.BLIND, Content(dashes_or(self._options.stale_text)) if blind else None)
+        unknown = not alarms.known if self._idle else alarms.stale
+        engine.cover(
+            self._path,
+            Layer.ALARMS_UNKNOWN,
+            Content(dashes_or(self._options.stale_text)) if unknown else None,
+        )
         if self._idle:
-            core.cover(self._path, Layer.TEMPLATE, Content(self._render(self._idle)))
-        core.cover(self._path, Layer.MESSAGE, message)
+            engine.cover(self._path, Layer.TEMPLATE, Content(self._render(self._idle)))
+        engine.cover(self._path, Layer.MESSAGE, message)
 
     def _render(self, template: Template) -> str:
         scope = self._scope
@@ -124,8 +128,8 @@ class MessageDisplay:
             self._followed.add(path)
             scope.on_change(path, self._draw)
         if template.ticks:
-            self._tick.start(until_next_second(scope))
-        return template.render(scope.core.points, scope.clock.wall(), self._field.markup)
+            self._tick.start(scope.until_next_second())
+        return template.render(scope.engine.points, scope.clock.wall(), self._field.markup)
 
     def _style(self, message: Message) -> dict[str, Value]:
         given: dict[str, Value | None] = {"color": message.color, "blink": message.blink}

@@ -6,18 +6,18 @@ from collections import Counter
 from signbridge.model.options.rules import WordOptions
 from signbridge.model.points import Point
 from signbridge.model.values import Value
-from signbridge.rules.scope import Scope
+from signbridge.rules.scope import RuleScope
 
 
 class AlarmSources:
-    def __init__(self, scope: Scope, name: str) -> None:
+    def __init__(self, scope: RuleScope, name: str) -> None:
         key, options = f"messages/{name}", scope.options.messages[name]
         words = zip(options.words, options.first_numbers(), strict=True)
         self._words = {scope.point(f"{key}/words/{index}"): word for index, word in enumerate(words, 1)}
         self._number, self.raised = scope.point(key), scope.point(f"{key}/raised")
         self._timed = bool(options.stale_after or scope.options.watchdog)
         # By source: its last value, and the numbers in it if there are any. A stale source keeps them, so
-        # that they are no news when it is back.
+        # that they are not raised again when it is back.
         self.values: dict[Point, Value | None] = {}
         self._numbers: dict[Point, frozenset[int]] = {}
         # By number, how many sources have it.
@@ -63,7 +63,7 @@ class AlarmSources:
         watched = point in self._words or (point is self._number and point.spec.owner is not None)
         # Beside words, a number that nobody uses is no reason for dashes.
         stale = point.uncertain and (watched or not self._words or bool(point.value))
-        # Without a time limit a value never goes stale, but an old one still proves no source alive.
+        # Without a time limit a value never turns stale. But a restored one does not prove a live source.
         old = watched and not (point.source and (point.source.fresh or self._timed))
         before = point in self.stale, point in self.unsure
         (self.stale.add if stale else self.stale.discard)(point)

@@ -2,21 +2,25 @@
 
 from collections.abc import Sequence
 
-from signbridge.engine.sign import Sign
+from signbridge.engine.sign import LiveSign
 from signbridge.model.driver import Exchange, Expect, Outcome, Pause, Wanted
 from signbridge.model.emulator import Picture
 from signbridge.model.hub import PassingNotes
 
-# Enough for any set-up; only a driver that gets nowhere runs out of them.
+# Enough for any set-up; only a driver that makes no progress uses them up.
 _SPARE_EXCHANGES = 1000
 # A sign acts on a telegram within this time.
 _REACTION = 0.3
 
 
-class Rehearsal:
-    """Seeded by a fresh driver's repaint, of which it is the `SignView`. It never waits: it skips ahead."""
+class Preview:
+    """An emulator that shows what a real sign was sent.
 
-    def __init__(self, sign: Sign) -> None:
+    It starts from a full repaint by a second driver, whose `SignView` it is. Then it gets each delivered
+    telegram. Where the real sign would need time, it moves its own clock forward instead of waiting.
+    """
+
+    def __init__(self, sign: LiveSign) -> None:
         self.sign = sign
         self._emulator = sign.family.emulator(sign.options)
         self._ahead = 0.0
@@ -27,7 +31,7 @@ class Rehearsal:
             for key, element in sign.desired.elements.items()
         }
         if delivered := [key for key, element in sign.desired.elements.items() if element.shown]:
-            self._seed({key: self._shown[key] for key in delivered})
+            self._repaint({key: self._shown[key] for key in delivered})
 
     def wanted(self, key: str) -> Wanted:
         return self._shown[key]
@@ -45,24 +49,24 @@ class Rehearsal:
     def picture(self) -> Picture:
         return self._emulator.picture(self._catch_up())
 
-    def _seed(self, delivered: dict[str, Wanted]) -> None:
+    def _repaint(self, delivered: dict[str, Wanted]) -> None:
         driver = self.sign.family.driver(self.sign.options, self.sign.line, self)
         if driver.answers:
-            self._converse(driver.poll())
+            self._run_exchange(driver.poll())
         left = dict(delivered)
         for _ in range(len(left) + _SPARE_EXCHANGES):
             due = driver.chore_due()
             chore_waits = due is not None and due <= self.now()
             if not (left or chore_waits):
                 break
-            outcome = self._converse(
+            outcome = self._run_exchange(
                 driver.chore() if chore_waits else driver.paint(list(left.values()), False)
             )
             for delivery in outcome.deliveries:
                 left.pop(delivery.wanted.key, None)
             left.update((key, delivered[key]) for key in outcome.redraw if key in delivered)
 
-    def _converse(self, exchange: Exchange) -> Outcome:
+    def _run_exchange(self, exchange: Exchange) -> Outcome:
         answer, reply = bytearray(), None
         try:
             while True:

@@ -1,37 +1,47 @@
-"""Which messages of a table are active, and which of them want to be heard."""
+"""Which messages of a table are active, and which outputs they ask for."""
 
 import json
 from collections.abc import Callable, Iterable
 
 from signbridge.model.errors import Reason, Rejected
+from signbridge.model.events import AlarmAcknowledged, AlarmRaised, AlarmReleased
 from signbridge.model.messages import Message
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
-from signbridge.rules.alarm_sources import AlarmSources, listed
-from signbridge.rules.scope import Scope
+from signbridge.rules.alarms.sources import AlarmSources, listed
+from signbridge.rules.scope import RuleScope
+from signbridge.rules.templates import Template, TemplateReader
 
 # So many numbers fit the text of a point.
 MAX_LISTED = 300
-_KEEPER = Source("rule", "messages", internal=True)
+_OWN_WRITE = Source("rule", "messages", internal=True)
 _NONE: frozenset[int] = frozenset()
 
 # It is told the numbers that have just come, and those of them that may ring a gong.
 Display = Callable[[set[int], set[int]], None]
 
 
-class Alarms:
-    def __init__(self, scope: Scope, name: str, before: "Alarms | None") -> None:
+class AlarmTable:
+    """The state of each message of one table.
+
+    A message stands while a source has its number, or while it is latched. It is active while it stands,
+    unless all its sources are stale. An active message asks for its outputs until it is acknowledged.
+    The displays are called after each change, and each raising, acknowledgement and release is an event.
+    """
+
+    def __init__(self, scope: RuleScope, name: str, before: "AlarmTable | None") -> None:
+        self._name = name
         self._scope, self._key = scope, f"messages/{name}"
         self.sign, self.options = scope.sign, scope.options.messages[name]
         self._table = scope.sign.tables[name]
-        self.displays: list[Display] = []
+        self._displays: dict[RuleScope, list[Display]] = {}
         self._sources = AlarmSources(scope, name)
         for point in self._sources.values:
             scope.on_write(point.path, self._written)
             scope.on_change(point.path, self._changed)
         self._latched: set[int] = set(before._latched if before else ())
         self._acknowledged: set[int] = self._sources.causes.keys() & (before._acknowledged if before else ())
-        # Restored or replayed: old news, which shows but does not sound until its source repeats it.
+        # Restored or replayed numbers. They show, but do not sound until their source repeats them.
         self._quiet: set[int] = set(before._quiet if before else ())
         self._kept = {self._point("latched"): self._latched, self._point("acknowledged"): self._acknowledged}
         for point in self._kept:
@@ -41,6 +51,9 @@ class Alarms:
         self.wanted_outputs: set[str] = set()
         self._arrived: set[int] = set()
         self._ringing: set[int] = set()
+        # The text of each number that was announced as raised, and not yet as released.
+        self._standing: dict[int, str] = dict(before._standing) if before else {}
+        self._announce({*self._standing, *self._sources.causes, *self._latched})
         self._batch = scope.countdown(self._publish)
         self._publish()
 
@@ -56,6 +69,17 @@ class Alarms:
     def message(self, number: int) -> Message:
         return self._table.messages.get(number) or Message(number)
 
+    def template(self, number: int) -> Template:
+        reader = TemplateReader(self.sign, self._scope.engine.signs, self.options.lookup)
+        return reader.template(self.message(number).template(self.options.unknown))
+
+    def add_display(self, scope: RuleScope, display: Display) -> None:
+        """It is called until its scope is closed."""
+        # All displays are made anew at a reload, so either all known scopes are closed or none is.
+        if self._displays and next(iter(self._displays)).closed:
+            self._displays.clear()
+        self._displays.setdefault(scope, []).append(display)
+
     def outputs_of(self, numbers: Iterable[int]) -> set[str]:
         return {output for number in numbers for output in self.message(number).outputs}
 
@@ -64,18 +88,44 @@ class Alarms:
         numbers = numbers | {number} if raised else numbers - {number} if number else _NONE
         if len(numbers) > MAX_LISTED:
             raise Rejected(Reason.OVER_LIMIT, f"over the limit of {MAX_LISTED} raised messages")
-        keeper = Source(source.adapter, source.name, internal=True)
-        self._scope.core.write({self._sources.raised.path: _as_list(sorted(numbers))}, keeper)
+        writer = Source(source.adapter, source.name, internal=True)
+        self._scope.engine.write({self._sources.raised.path: _as_list(sorted(numbers))}, writer)
         if raised and number in self._quiet:
             self._arrive({number})
             self._update()
 
-    def acknowledge(self) -> None:
+    def acknowledge(self, by: Source) -> None:
         if self._batch.running:
             self._publish()
+        for number in sorted(self._active - self._acknowledged):
+            self._scope.engine.announce(AlarmAcknowledged(*self._about(number), by))
+        latched = set(self._latched)
         self._acknowledged |= self._active & self._sources.causes.keys()
         self._latched.clear()
+        self._announce(latched)
         self._publish()
+
+    def removed(self) -> None:
+        for number in sorted(self._standing):
+            self._scope.engine.announce(AlarmReleased(*self._about(number)))
+
+    def _announce(self, numbers: Iterable[int]) -> None:
+        """Say which of these have begun or ceased to stand."""
+        engine = self._scope.engine
+        for number in sorted(numbers):
+            stands = number in self._sources.causes or number in self._latched
+            if stands and number not in self._standing:
+                self._standing[number] = self.template(number).render(
+                    engine.points, self._scope.clock.wall(), False
+                )
+                engine.announce(AlarmRaised(*self._about(number), replayed=number in self._quiet))
+            elif not stands and number in self._standing:
+                engine.announce(AlarmReleased(*self._about(number)))
+                del self._standing[number]
+
+    def _about(self, number: int) -> tuple[float, str, str, int, str]:
+        """The fields that all alarm events have."""
+        return self._scope.clock.wall(), self.sign.name, self._name, number, self._standing[number]
 
     def _point(self, below: str) -> Point:
         return self._scope.point(f"{self._key}/{below}")
@@ -94,13 +144,14 @@ class Alarms:
         if not source.internal or source.fresh:
             self._acknowledged -= arrived
         if source.fresh:
-            # What a PLC says on connecting is news only if it once said something else.
+            # A PLC's first value after connecting rings the gong only if it differs from an earlier one.
             self._ringing |= arrived if source.edge or not first else _NONE
             if point is not self._sources.raised:
                 arrived |= self._quiet & self._sources.numbers_of(point)
             self._arrive(arrived)
         else:
             self._quiet |= arrived
+        self._announce(arrived | gone)
         if self._sources.judge(point) or changed or arrived:
             self._update()
 
@@ -118,6 +169,7 @@ class Alarms:
         if point.source and not point.source.fresh:
             self._kept[point].update(listed(point))
             self._quiet |= self._latched
+            self._announce(self._latched)
             self._update()
 
     def _update(self) -> None:
@@ -128,7 +180,7 @@ class Alarms:
 
     def _publish(self) -> None:
         self._batch.cancel()
-        core, path = self._scope.core, self._scope.path(self._key)
+        engine, path = self._scope.engine, self._scope.path(self._key)
         self._active = self._latched | self._sources.fresh_numbers()
         self._quiet = {
             number for number in self._quiet if number in self._sources.causes or number in self._latched
@@ -139,15 +191,16 @@ class Alarms:
         self.wanted_outputs = self.outputs_of(unacknowledged - self._quiet)
         active = _as_list([number for _, number in ranked])
         for below, value in (("active", active), ("unacknowledged", len(unacknowledged))):
-            core.report(f"{path}/{below}", value)
-            core.set_uncertain(f"{path}/{below}", self.stale)
+            engine.report(f"{path}/{below}", value)
+            engine.set_uncertain(f"{path}/{below}", self.stale)
         for point, numbers in self._kept.items():
             if (text := _as_list(sorted(numbers))) != point.value:
-                core.write({point.path: text}, _KEEPER)
+                engine.write({point.path: text}, _OWN_WRITE)
         arrived, ringing = self._arrived & unacknowledged, self._ringing & unacknowledged
         self._arrived, self._ringing = set(), set()
-        for display in self.displays:
-            display(arrived, ringing)
+        for scope, displays in self._displays.items():
+            for display in () if scope.closed else displays:
+                display(arrived, ringing)
 
 
 def _as_list(numbers: list[int]) -> str:

@@ -1,0 +1,139 @@
+"""Message tables: numbers and alarm bits become texts, horns and gongs."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Self
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.errors import Problem
+from signbridge.model.messages import MAX_MESSAGE_NUMBER
+from signbridge.model.options.rules import MessageOptions
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.points import Point, PointSpec, ValueSpec, reading
+from signbridge.model.results import Result, Status, Ticket
+from signbridge.model.roles import PointRole
+from signbridge.model.sources import Owner, Source
+from signbridge.model.values import Kind
+from signbridge.rules.actions import RuleAction, RuleCall, name_argument
+from signbridge.rules.alarms.checks import check_messages
+from signbridge.rules.alarms.display import MessageDisplay, find_table
+from signbridge.rules.alarms.outputs import AlarmOutput
+from signbridge.rules.alarms.table import AlarmTable
+from signbridge.rules.rule import Rule
+from signbridge.rules.scope import RuleScope
+
+_TABLE = name_argument("message table")
+RAISE = RuleAction(
+    "raise",
+    "Make a message active",
+    (_TABLE, ValueSpec("number", Kind.INT, "The message", None, 1, MAX_MESSAGE_NUMBER)),
+    group="messages",
+)
+RELEASE = RuleAction(
+    "release",
+    "End a raised message",
+    (_TABLE, ValueSpec("number", Kind.INT, "The message; 0 for all", None, 0, MAX_MESSAGE_NUMBER)),
+    group="messages",
+)
+ACKNOWLEDGE = RuleAction(
+    "acknowledge",
+    "Silence the active messages, and release latched ones",
+    (ValueSpec("name", Kind.TEXT, "The message table; empty for all", ""),),
+    group="messages",
+    on_all=True,
+)
+# A table's state is in points, so that it outlasts a restart.
+_KEPT = {
+    "raised": "held by the action raise",
+    "latched": "held until they are acknowledged",
+    "acknowledged": "that are acknowledged and still stand",
+}
+
+
+class Messages(Rule):
+    """An entry with `table:` has an `AlarmTable`. Each entry has a display, of its own table or another's."""
+
+    actions = (RAISE, RELEASE, ACKNOWLEDGE)
+
+    @staticmethod
+    def is_used(options: SignOptions) -> bool:
+        return bool(options.messages)
+
+    @staticmethod
+    def points(options: SignOptions) -> Iterator[PointSpec]:
+        feeds = options.feeds()
+        for name, table in options.messages.items():
+            if table.table:
+                yield from _table_points(f"messages/{name}", table, f"messages/{name}" in feeds)
+
+    @staticmethod
+    def fills(options: SignOptions) -> list[tuple[str, Owner]]:
+        # Without an idle text, the field shows what is written to it while no alarm is active.
+        tables = options.messages.values()
+        return [(f"fields/{table.field}", Owner.MESSAGES) for table in tables if table.idle is not None]
+
+    @staticmethod
+    def check(sign: SignSpec, options: SignOptions, signs: Mapping[str, SignSpec]) -> Iterator[Problem]:
+        return check_messages(sign, options, signs)
+
+    def __init__(self, scope: RuleScope, before: Self | None) -> None:
+        super().__init__(scope, before)
+        old_outputs, old_tables = (before._outputs, dict(before._tables)) if before else ({}, {})
+        self._outputs: dict[str, AlarmOutput] = {
+            name: AlarmOutput(scope, name, old_outputs.get(name)) for name in scope.options.outputs
+        }
+        self._tables: dict[str, AlarmTable] = {
+            name: AlarmTable(scope, name, old_tables.pop(name, None)) for name in scope.sign.tables
+        }
+        for table in old_tables.values():
+            table.removed()
+        self._displays: dict[str, MessageDisplay] = before._displays if before else {}
+        for name, keys in scope.options.messages.items():
+            for key in keys.acknowledge:
+                scope.on_edge(key, partial(self._pressed, name))
+
+    def connect(self, scope: RuleScope, on_sign: Callable[[str], Self]) -> None:
+        before, self._displays = self._displays, {}
+        for name in scope.options.messages:
+            found = find_table(scope.sign, name, scope.engine.signs)
+            assert found
+            table = on_sign(found[0])._tables[found[1]]
+            self._displays[name] = MessageDisplay(scope, name, table, self._outputs, before.get(name))
+
+    def act(self, call: RuleCall) -> Ticket:
+        if call.action is ACKNOWLEDGE:
+            for name in [call.name] if call.name else self._displays:
+                self._displays[name].alarms.acknowledge(call.source)
+        else:
+            table = self._displays[call.name].alarms
+            table.set_raised(int(call.arguments["number"]), call.action is RAISE, call.source)
+        return Ticket.of(Result(self.scope.path(f"actions/{call.action.name}"), Status.ACCEPTED))
+
+    def removed(self) -> None:
+        for table in self._tables.values():
+            table.removed()
+
+    def _pressed(self, name: str, point: Point) -> None:
+        self._displays[name].alarms.acknowledge(point.source or Source("sign", point.path))
+
+
+def _table_points(key: str, table: MessageOptions, is_fed: bool) -> Iterator[PointSpec]:
+    # Beside words, the message number is often unused, and must not turn stale.
+    stale_after = table.stale_after if is_fed or not table.words else None
+    about, role = "A message number; 0 is none", PointRole.MESSAGE_NUMBER
+    yield PointSpec(key, Kind.INT, about, 0, 0, MAX_MESSAGE_NUMBER, stale_after=stale_after, role=role)
+    word_point = partial(PointSpec, stale_after=table.stale_after, role=PointRole.ALARM_WORD)
+    for index, (word, first) in enumerate(zip(table.words, table.first_numbers(), strict=True), 1):
+        about = f"Alarm bits of the messages {first} to {first + word.bits - 1}"
+        if word.bits == 1:
+            yield word_point(f"{key}/words/{index}", Kind.BOOL, about)
+        else:
+            low, high, kind = -(2 ** (word.bits - 1)), 2**word.bits - 1, "Int64" if word.bits == 32 else None
+            yield word_point(f"{key}/words/{index}", Kind.INT, about, None, low, high, opcua_type=kind)
+    role, about = PointRole.ALARM_STATE, "The active numbers as a JSON list, most urgent first"
+    yield reading(f"{key}/active", Kind.TEXT, about, "[]", role=role)
+    yield reading(f"{key}/unacknowledged", Kind.INT, "How many of them are not acknowledged", 0, role=role)
+    for name, about in _KEPT.items():
+        yield PointSpec(
+            f"{key}/{name}", Kind.TEXT, f"The numbers {about}", "[]", owner=Owner.MESSAGES, role=role
+        )

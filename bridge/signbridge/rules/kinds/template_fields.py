@@ -1,0 +1,73 @@
+"""Fields with `template:`, `lookup:` and `when:`."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Self
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.errors import Problem
+from signbridge.model.hub import Content, Layer
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.sources import Owner
+from signbridge.model.style import NO_STYLE
+from signbridge.rules.conditions import parse_condition
+from signbridge.rules.rule import Rule
+from signbridge.rules.scope import RuleScope
+from signbridge.rules.styles import check_style
+from signbridge.rules.templates import TemplateReader, problems_of
+
+
+class TemplateFields(Rule):
+    @staticmethod
+    def is_used(options: SignOptions) -> bool:
+        return any(it.template is not None or it.lookup or it.when for it in options.fields.values())
+
+    @staticmethod
+    def fills(options: SignOptions) -> list[tuple[str, Owner]]:
+        fields = options.fields.items()
+        return [(f"fields/{name}", Owner.TEMPLATE) for name, field in fields if field.template is not None]
+
+    @staticmethod
+    def check(sign: SignSpec, options: SignOptions, signs: Mapping[str, SignSpec]) -> Iterator[Problem]:
+        for name, field in options.fields.items():
+            at, reader = ("fields", name), TemplateReader(sign, signs, field.lookup)
+            if field.template is None:
+                if field.lookup or field.when:
+                    yield Problem(at, "lookup and when belong to a template; add template:")
+                continue
+            for variable in field.lookup:
+                yield from problems_of((*at, "lookup", variable), partial(reader.lookup, variable))
+            yield from problems_of((*at, "template"), partial(reader.template, field.template))
+            for condition, style in field.when.items():
+                check = partial(_check_when, sign, name, reader, condition, style)
+                yield from problems_of((*at, "when", condition), check)
+
+    def connect(self, scope: RuleScope, on_sign: Callable[[str], Self]) -> None:
+        for name, field in scope.options.fields.items():
+            if field.template is not None:
+                _TemplateField(scope, name)
+
+
+def _check_when(sign: SignSpec, field: str, reader: TemplateReader, condition: str, style: str) -> None:
+    check_style(sign, field, parse_condition(reader, condition, style).style)
+
+
+class _TemplateField:
+    def __init__(self, scope: RuleScope, name: str) -> None:
+        field = scope.options.fields[name]
+        reader = TemplateReader(scope.sign, scope.engine.signs, field.lookup)
+        self._scope, self._path, self._markup = scope, scope.path(f"fields/{name}"), field.markup
+        self._template = reader.template(field.template or "")
+        self._conditions = [parse_condition(reader, *entry) for entry in field.when.items()]
+        self._tick = scope.countdown(self._draw) if self._template.ticks else None
+        for path in self._template.paths.union(*(condition.paths for condition in self._conditions)):
+            scope.on_change(path, self._draw)
+        self._draw()
+
+    def _draw(self, _: object = None) -> None:
+        engine = self._scope.engine
+        text = self._template.render(engine.points, self._scope.clock.wall(), self._markup)
+        style = next((each.style for each in self._conditions if each.holds(engine.points)), NO_STYLE)
+        engine.cover(self._path, Layer.TEMPLATE, Content(text, style))
+        if self._tick:
+            self._tick.start(self._scope.until_next_second())

@@ -1,0 +1,27 @@
+"""What a sign is left with when the bridge stops, or a reload removes it."""
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.hub import Content, EngineApi, Layer
+from signbridge.model.roles import ELEMENT_ROLES, PointRole
+
+
+def make_safe(engine: EngineApi, output: str) -> None:
+    engine.cover(output, Layer.SHUTDOWN, Content(bool(engine.points[output].spec.default)))
+
+
+def shut_down(engine: EngineApi, sign: SignSpec) -> None:
+    """Outputs go to their safe level. With `on_shutdown`, each page shows that text and nothing else."""
+    if sign.options is None:
+        return
+    text = sign.options.on_shutdown
+    pages: set[object] = set()
+    for key, point in sign.points.items():
+        path = f"{sign.name}/{key}"
+        if point.role is PointRole.OUTPUT:
+            make_safe(engine, path)
+        elif point.role in ELEMENT_ROLES and text is not None:
+            page = getattr(sign.options.element(point), "page", None)
+            first = point.role is PointRole.FIELD and page not in pages
+            if first:
+                pages.add(page)
+            engine.cover(path, Layer.SHUTDOWN, Content(text if first else ""))
