@@ -9,6 +9,7 @@ from signbridge.model.sources import Owner
 from signbridge.model.style import ALIGNMENTS, COLORS, NO_STORED_TEXT, STORED_TEXT
 from signbridge.model.values import Kind, Value
 from signbridge.signs.common import keys
+from signbridge.signs.common.element_keys import field_key
 
 BRIGHTNESS = "settings/brightness"
 PAGE = "settings/page"
@@ -57,11 +58,12 @@ def page_point(pages: Sequence[int], default: int | None) -> PointSpec:
 
 
 def _attribute(field: str, name: str, kind: Kind, about: str, default: Value, **limits: Any) -> PointSpec:
-    return PointSpec(f"fields/{field}/{name}", kind, about, default, element=f"fields/{field}", **limits)
+    key = field_key(field)
+    return PointSpec(f"{key}/{name}", kind, about, default, element=key, **limits)
 
 
 def clock_point(field: str) -> PointSpec:
-    key = f"fields/{field}"
+    key = field_key(field)
     return PointSpec(
         key, Kind.TEXT, "Shows the sign's own clock", "", element=key, owner=Owner.CLOCK, restore=False
     )

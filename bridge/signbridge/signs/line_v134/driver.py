@@ -18,6 +18,7 @@ from signbridge.model.driver import (
 )
 from signbridge.model.results import Status
 from signbridge.signs.common.cells import cells, text_of
+from signbridge.signs.common.element_keys import field_key
 from signbridge.signs.common.layout import Layout, lay_out
 from signbridge.signs.common.pacing import Pacing
 from signbridge.signs.line_v134 import codec
@@ -35,7 +36,7 @@ class LineDriver(Driver):
         super().__init__(view)
         self._options = options
         self._charset = CHARSETS[options.charset]
-        self._fields = {f"fields/{name}": field for name, field in options.fields.items()}
+        self._fields = {field_key(name): field for name, field in options.fields.items()}
         self._pacing = Pacing(view)
         self._sent: dict[int, codec.Row] = {}
 

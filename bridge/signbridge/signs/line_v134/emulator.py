@@ -1,6 +1,7 @@
 """A line display without the hardware."""
 
 from signbridge.model.emulator import YELLOW, Box, Emulator, Picture
+from signbridge.signs.common.element_keys import elements_by_key
 from signbridge.signs.common.panel import Panel, Pen
 from signbridge.signs.line_v134 import codec
 from signbridge.signs.line_v134.options import CHARSETS, LineOptions
@@ -19,6 +20,7 @@ class LineEmulator(Emulator):
     def __init__(self, options: LineOptions) -> None:
         super().__init__()
         self._options = options
+        self._elements = elements_by_key(options)
         self.panel = Panel(options.size.width * _PEN.width, options.size.height * _PEN.height)
         self.errors = dict.fromkeys(options.addresses, 0)
         self._heard = bytearray()
@@ -62,7 +64,8 @@ class LineEmulator(Emulator):
         return self.panel.picture(now)
 
     def read(self, key: str) -> str:
-        return self.panel.read(in_pixels(self._options.fields[key.partition("/")[2]].box))
+        _, name = self._elements[key]
+        return self.panel.read(in_pixels(self._options.fields[name].box))
 
     def power_cycle(self, now: float) -> None:
         self.panel.clear()

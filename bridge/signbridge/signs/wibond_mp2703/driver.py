@@ -233,7 +233,7 @@ class Mp2703Driver(MaskedDriver):
         elif call.name == "read_text":
             # Reading is recalling, so one field shows the text for a moment.
             outcome.redraw = self.keys_on_show()[:1]
-            place = self.numbers[outcome.redraw[0].partition("/")[2]], self.page
+            place = self.numbers[self.names_on_show()[0]], self.page
             text = yield from self._read(codec.RecallText(True, codec.STATIC, number, *place), outcome)
             missing = Answer(Status.FAILED, f"the sign has no stored text {number}")
             outcome.answer = missing if text in _NO_TEXT else self.answer(None if text is None else b"", text)

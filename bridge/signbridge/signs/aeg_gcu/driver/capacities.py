@@ -6,6 +6,7 @@ from signbridge.signs.aeg_gcu.codec import messages as m
 from signbridge.signs.aeg_gcu.codec.slots import attributed_runs
 from signbridge.signs.aeg_gcu.driver.content import LONGEST_TEXT
 from signbridge.signs.aeg_gcu.options import AegOptions
+from signbridge.signs.common.element_keys import field_key
 
 # A region's page, row and first column.
 Place = tuple[int, int, int]
@@ -49,4 +50,4 @@ class Capacities:
         name = self._fields.get(place)
         if name and 0 < fitting < self.columns[name]:
             self.columns[name] = fitting
-            outcome.redraw.append(f"fields/{name}")
+            outcome.redraw.append(field_key(name))

@@ -13,6 +13,7 @@ from signbridge.signs.aeg_gcu.options import DATE_FORMATS, TIME_FORMATS, AegOpti
 from signbridge.signs.common.breaking import trimmed
 from signbridge.signs.common.cells import runs
 from signbridge.signs.common.clocks import local_time
+from signbridge.signs.common.element_keys import field_key
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.layout import Layout, lay_out
 from signbridge.signs.common.pacing import Pacing
@@ -29,9 +30,9 @@ ANSWERS: dict[type[Telegram], type[Telegram]] = {
 
 
 def field_regions(
-    sign: AegOptions, name: str, wanted: Wanted, pacing: Pacing, columns: int
+    sign: AegOptions, wanted: Wanted, pacing: Pacing, columns: int
 ) -> tuple[list[Telegram], Layout]:
-    field, style = sign.fields[name], wanted.style
+    field, style = sign.fields[wanted.name], wanted.style
     rows, limit = field.height // sign.row_height, LONGEST_TEXT * sign.running_text
     layout = lay_out(wanted, pacing, field, CHARSET, columns, rows, running_limit=limit, pad=False)
     # A clock's field has no attributes.
@@ -64,7 +65,7 @@ def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
 
 def clock_display(sign: AegOptions, view: SignView) -> c.ShowClock:
     """Without a clock that an alarm or a notification covers."""
-    free = [field for name, field in sign.fields.items() if not view.wanted(f"fields/{name}").value]
+    free = [field for name, field in sign.fields.items() if not view.wanted(field_key(name)).value]
     numbers: list[int] = []
     for formats in (DATE_FORMATS, TIME_FORMATS):
         field = next((field for field in free if field.clock in formats), None)

@@ -20,6 +20,7 @@ from signbridge.model.driver import (
 )
 from signbridge.model.errors import BadTelegram, CannotEncode
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
 from signbridge.signs.aeg_gcu.codec import commands as c
 from signbridge.signs.aeg_gcu.codec import messages as m
@@ -182,9 +183,8 @@ class AegDriver(Driver):
     ) -> tuple[list[Telegram], list[Delivery], bool]:
         """The telegrams for the first element, what they deliver, and whether the board then moves it."""
         first, options = offered[0], self._options
-        group, _, name = first.key.partition("/")
-        if group == "outputs":
-            all_eight = [wanted for wanted in offered if wanted.key.startswith("outputs/")]
+        if first.role is PointRole.OUTPUT:
+            all_eight = [wanted for wanted in offered if wanted.role is PointRole.OUTPUT]
             deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in all_eight]
             return [content.outputs(options, self.view)], deliveries, False
         if first.key == PAGE:
@@ -192,9 +192,9 @@ class AegDriver(Driver):
             sent = Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))
             return [pages], [sent], len(pages.pages) > 1
         regions, layout = content.field_regions(
-            options, name, first, self._pacing, self._capacities.columns[name]
+            options, first, self._pacing, self._capacities.columns[first.name]
         )
-        if not options.fields[name].clock:
+        if not options.fields[first.name].clock:
             return regions, [layout.delivery(first, Status.SENT)], layout.running
         clocks = content.clock_display(options, self.view)
         if first.value:

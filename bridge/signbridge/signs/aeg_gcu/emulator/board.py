@@ -6,6 +6,7 @@ from dataclasses import astuple, replace
 
 from signbridge.model.emulator import YELLOW, Emulator, Picture
 from signbridge.model.errors import BadTelegram
+from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
 from signbridge.signs.aeg_gcu.codec import commands as c
 from signbridge.signs.aeg_gcu.codec import messages as m
@@ -14,14 +15,17 @@ from signbridge.signs.aeg_gcu.emulator.pages import Pages, in_pixels
 from signbridge.signs.aeg_gcu.emulator.stations import DinStation, Mis1Station
 from signbridge.signs.aeg_gcu.options import CLOCK_PAGES, DATE_FORMATS, TIME_FORMATS, AegOptions
 from signbridge.signs.common.clocks import RunningClock
+from signbridge.signs.common.element_keys import elements_by_key
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.panel import Panel
+from signbridge.signs.common.points import PAGE
 
 
 class AegEmulator(Emulator):
     def __init__(self, options: AegOptions) -> None:
         super().__init__()
         self._options = options
+        self._elements = elements_by_key(options)
         self.inputs = dict.fromkeys(range(8), False)
         self.defects: dict[int, int] = {}
         self.clock = RunningClock()
@@ -181,11 +185,11 @@ class AegEmulator(Emulator):
         return replace(picture, animated=True) if moving else picture
 
     def read(self, key: str) -> str:
-        group, _, name = key.partition("/")
-        if group == "outputs":
-            return plain(self.outputs[self._options.outputs[name].number])
-        if group == "settings":
+        if key == PAGE:
             return str(self.page_on_show(self._now))
+        role, name = self._elements[key]
+        if role is PointRole.OUTPUT:
+            return plain(self.outputs[self._options.outputs[name].number])
         field = self._options.fields[name]
         shown = field.clock or field.page in dict(self.sequence)
         return self._panel(field.page, self._now).read(in_pixels(self._options, field.box)) if shown else ""

@@ -22,9 +22,11 @@ from signbridge.model.driver import (
     Wanted,
 )
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 from signbridge.model.style import STORED_TEXT
 from signbridge.model.values import plain
 from signbridge.signs.common.answers import UNANSWERED
+from signbridge.signs.common.element_keys import field_key
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.common.points import PAGE
@@ -107,17 +109,23 @@ class MaskedDriver(Driver):
     def answer(self, reply: bytes | None, value: str | None = None) -> Answer:
         return UNANSWERED if reply is None else Answer(self.status, value=value)
 
+    def names_on_show(self) -> list[str]:
+        return [name for name, field in self._masked.fields.items() if field.page == self.page]
+
     def keys_on_show(self) -> list[str]:
-        return [f"fields/{name}" for name, field in self._masked.fields.items() if field.page == self.page]
+        return [field_key(name) for name in self.names_on_show()]
+
+    def _is_on_show(self, wanted: Wanted) -> bool:
+        return wanted.role is PointRole.FIELD and self._masked.fields[wanted.name].page == self.page
 
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
         outcome = Outcome()
         for wanted in changes:
             if wanted.key == PAGE:
                 yield from self._turn_page(wanted, outcome)
-            elif not wanted.key.startswith("fields/"):
+            elif wanted.role is not PointRole.FIELD:
                 yield from self._carry(wanted, outcome)
-            elif wanted.key in self.keys_on_show():
+            elif self._is_on_show(wanted):
                 yield from self._field(wanted, False, outcome)
             else:
                 outcome.deliveries.append(Delivery(wanted, Status.ACCEPTED, detail="its page is not on show"))
@@ -128,15 +136,15 @@ class MaskedDriver(Driver):
     def refresh(self, elements: Sequence[Wanted]) -> Exchange:
         outcome = Outcome()
         for wanted in elements:
-            sent_at = self.running.get(wanted.key.partition("/")[2], -math.inf)
-            if wanted.key in self.keys_on_show() and self.view.now() >= sent_at + RESEND_MOVING_AFTER:
+            sent_at = self.running.get(wanted.name, -math.inf)
+            if self._is_on_show(wanted) and self.view.now() >= sent_at + RESEND_MOVING_AFTER:
                 yield from self._field(wanted, True, outcome)
                 break
             outcome.deliveries.append(Delivery(wanted, Status.ACCEPTED))
         return outcome
 
     def _field(self, wanted: Wanted, refresh: bool, outcome: Outcome) -> Showing:
-        name = wanted.key.partition("/")[2]
+        name = wanted.name
         shown, stored = wanted, self._masked.stored_texts.get(int(wanted.style[STORED_TEXT]))
         if stored and not self.can_recall(name, stored, bool(wanted.style["scroll"])):
             # The sign would cut it anywhere, also within a number.
@@ -157,7 +165,7 @@ class MaskedDriver(Driver):
             return
         if self.page != before:
             self.running.clear()
-            outcome.redraw = [f"fields/{name}" for name in self._masked.fields]
+            outcome.redraw = [field_key(name) for name in self._masked.fields]
         self._patience = MASK_CHANGE_TIME
         try:
             carrier = yield from self._carry(wanted, outcome)
@@ -170,8 +178,8 @@ class MaskedDriver(Driver):
 
     def _carry(self, setting: Wanted, outcome: Outcome) -> Showing:
         """A setting that has no telegram of its own travels with a field."""
-        for key in sorted(self.keys_on_show(), key=lambda key: key.partition("/")[2] in self.running):
-            delivery = yield from self._field(self.view.wanted(key), False, outcome)
+        for name in sorted(self.names_on_show(), key=lambda name: name in self.running):
+            delivery = yield from self._field(self.view.wanted(field_key(name)), False, outcome)
             if delivery is None:
                 return None
             if delivery.status is not Status.FAILED:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from signbridge.model.emulator import BLACK, RED, Box, Emulator, Picture
 from signbridge.model.errors import BadTelegram
+from signbridge.signs.common.element_keys import elements_by_key
 from signbridge.signs.common.panel import Panel, Pen
+from signbridge.signs.common.points import BRIGHTNESS, PAGE
 from signbridge.signs.common.wibond.frames import encode_frame, take_frame
 from signbridge.signs.common.wibond.options import MaskedOptions
 
@@ -30,6 +32,7 @@ class MaskedEmulator(Emulator):
     def __init__(self, options: MaskedOptions) -> None:
         super().__init__()
         self._masked = options
+        self._elements = elements_by_key(options)
         self.panel = Panel(*options.size)
         self.mask: int | None = None
         self.boxes: dict[Place, Box] = {}
@@ -114,9 +117,11 @@ class MaskedEmulator(Emulator):
         return self.panel.picture(now)
 
     def read(self, key: str) -> str:
-        group, _, name = key.partition("/")
-        if group == "settings":
-            return str(self.mask if name == "page" else self.panel.brightness)
+        if key == PAGE:
+            return str(self.mask)
+        if key == BRIGHTNESS:
+            return str(self.panel.brightness)
+        _, name = self._elements[key]
         field = self._masked.fields[name]
         return self.panel.read(field.box) if self.mask in (None, field.page) else ""
 

@@ -9,6 +9,7 @@ from signbridge.model.driver import Answer, Delivery, Driver, Exchange, Outcome,
 from signbridge.model.errors import CannotEncode
 from signbridge.model.line import LineSettings
 from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
 from signbridge.signs.migra.catalog import ACTIONS
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.chain import chained_size
@@ -138,10 +139,9 @@ class MigraDriver(Driver):
         parts: list[Part] = []
         size, most = 0, self._refresh_bytes() if refresh else MAX_DATA
         for wanted in offered:
-            is_field = wanted.key.startswith("fields/")
             part = (
                 self._field(wanted, refresh, trusting)
-                if is_field
+                if wanted.role is PointRole.FIELD
                 else self._elements.part(wanted, refresh, steady)
             )
             if not part.commands:
@@ -178,7 +178,7 @@ class MigraDriver(Driver):
             refresh
             and part.commands
             and self._owns_panel()
-            and wanted.key[7:] == next(iter(self._options.fields))
+            and wanted.name == next(iter(self._options.fields))
         ):
             # An unnoticed restart leaves the sign's interface settings on the panel.
             part.commands[:0] = map(filled, outside_fields(self._options))

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from signbridge.model.driver import Wanted
 from signbridge.model.numbers import format_number
+from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
 from signbridge.signs.common.points import BRIGHTNESS
 from signbridge.signs.common.variables import render_variable
@@ -26,20 +27,20 @@ class Elements:
         self._visible.clear()
 
     def part(self, wanted: Wanted, refresh: bool, steady: bool) -> Part:
-        group, _, name = wanted.key.partition("/")
-        if wanted.value is None and (group == "settings" or self._options.broadcast):
+        role, name = wanted.role, wanted.name
+        if wanted.value is None and (role is PointRole.SETTING or self._options.broadcast):
             return Part(wanted)
-        if group == "variables":
+        if role is PointRole.VARIABLE:
             return self._variable(name, wanted, refresh, steady)
-        if group == "bargraphs":
+        if role is PointRole.BARGRAPH:
             return self._bargraph(name, wanted)
         assert wanted.value is not None
         part = Part(wanted, shown=plain(wanted.value))
-        if group == "outputs":
+        if role is PointRole.OUTPUT:
             number = self._options.outputs[name].number
             levels = tuple(bool(wanted.value) if at == number else None for at in range(1, 17))
             part.commands = [c.DigitalIo(levels)]
-        elif group == "graphics":
+        elif role is PointRole.GRAPHIC:
             part.commands = self._graphic(name, wanted, refresh)
         elif wanted.key == BRIGHTNESS:
             part.commands = [

@@ -55,7 +55,7 @@ class Fields:
         self._drawn.clear()
 
     def part(self, wanted: Wanted, refresh: bool, relative: bool) -> Part:
-        name = wanted.key.partition("/")[2]
+        name = wanted.name
         stored = int(wanted.style[STORED_TEXT])
         if stored != NO_STORED_TEXT:
             return self._stored_text(name, wanted, stored, refresh)

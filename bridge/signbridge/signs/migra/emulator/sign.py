@@ -4,9 +4,13 @@ from collections.abc import Callable
 
 from signbridge.model.emulator import RED, Emulator, Picture
 from signbridge.model.errors import BadTelegram
+from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
+from signbridge.signs.common.element_keys import elements_by_key
 from signbridge.signs.common.grammar import BadParameter
 from signbridge.signs.common.panel import Pen
+from signbridge.signs.common.points import BRIGHTNESS
+from signbridge.signs.migra.catalog import BLINK_SPEED, TEXT_SPEED
 from signbridge.signs.migra.codec import frames
 from signbridge.signs.migra.codec.chain import decode_command, split_chain
 from signbridge.signs.migra.codec.commands import Command
@@ -22,6 +26,7 @@ class MigraEmulator(Emulator):
     def __init__(self, options: MigraOptions) -> None:
         super().__init__()
         self._options = options
+        self._elements = elements_by_key(options, options.graphics)
         self.inputs = dict.fromkeys(range(1, 17), False)
         self.outputs = {} if options.tall else dict.fromkeys(range(1, 17), False)
         # Every stored element exists, unless this says otherwise.
@@ -77,18 +82,21 @@ class MigraEmulator(Emulator):
         return self.board.picture(now)
 
     def read(self, key: str) -> str:
-        group, _, name = key.partition("/")
         options, board = self._options, self.board
-        if group == "fields":
+        if key == BRIGHTNESS:
+            return str(board.brightness[Color.RED])
+        if key == TEXT_SPEED:
+            return str(board.text_speed)
+        if key == BLINK_SPEED:
+            return str(10 - round(board.panel.blink_period * 5))
+        role, name = self._elements[key]
+        if role is PointRole.FIELD:
             return board.panel.read(options.fields[name].box)
-        if group == "outputs":
+        if role is PointRole.OUTPUT:
             return plain(self.outputs[options.outputs[name].number])
-        if group == "graphics":
+        if role is PointRole.GRAPHIC:
             return plain(options.graphics[name].number in board.graphics)
-        if group == "settings":
-            speeds = {"text_speed": board.text_speed, "blink_speed": 10 - round(board.panel.blink_period * 5)}
-            return str(speeds.get(name, board.brightness[Color.RED]))
-        if group == "variables":
+        if role is PointRole.VARIABLE:
             stored = board.memory.variable(options.variables[name].number or 0)
         else:
             stored = board.memory.bargraph(options.bargraphs[name].number or 0)
