@@ -43,6 +43,63 @@ def test_an_aeg_page_holds_100_regions():
         load_text(one_sign("aeg-gcu", fields, size="144x51"))
 
 
+def faults(name, size, keys):
+    try:
+        load_text(one_sign(name, keys, size))
+    except MappingError as error:
+        return error.faults
+    return []
+
+
+ROW = "fields: {a: {width: 60, height: 8}}"
+CLOCK = "fields: {a: {width: 20, height: 8, clock: '%H:%M'}}"
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "keys", "slip"),
+    [
+        ("migra", "96x16", "fonts: {5: 6x8}\nfields: {a: {width: 60, height: 8, font: 5}}", "fonts"),
+        ("migra", "96x7", "fonts: {0: 5x7}", "fonts"),
+        ("aeg-gcu", "96x20", "row_height: 10", "row_height"),
+        ("aeg-gcu", "96x4", "row_height: 1\nlamps: {0: 3}", "row_height"),
+        ("aeg-gcu", "96x1600", "row_height: 16", "row_height"),
+        ("aeg-gcu", "5x8", "char_width: 5", "char_width"),
+        ("aeg-gcu", "96x16", f"char_width: 4\n{CLOCK}", "char_width"),
+        ("aeg-gcu", "96x16", "lamps: {0: 1}\nlamps_inverted: 1", "lamps"),
+        ("wibond-mp2703", "96x8", f"country: 9\nstored_texts: {{1: {'Щ' * 60}}}", "country"),
+        ("wibond-mp1406", "96x16", "page: 2\nfields: {a: {page: 2, width: 60, height: 8}}", "width"),
+        ("line-v134", "20x2", "fields: {a: {width: 20}}\nvariables: {v: {type: int}}", "width"),
+        # The only element is left out, so the default field stands in.
+        ("migra", "96x16", f"restart_pixel: {{x: 95, y: 15}}\n{ROW}", "width"),
+        ("migra", "96x7", "outputs: {horn: {number: 1, safe: false}}", "safe"),
+        ("aeg-gcu", "96x20", ROW, "width"),
+        ("wibond-mp2703", "96x10", ROW, "width"),
+    ],
+)
+def test_a_misspelt_key_causes_no_other_fault(name, size, keys, slip):
+    assert faults(name, size, keys) == []
+    found = faults(name, size, keys.replace(f"{slip}:", f"{slip}x:"))
+    assert found
+    assert [
+        fault for fault in found if f"'{slip}x'" not in fault and f"'{slip}' is missing" not in fault
+    ] == []
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "cause"),
+    [
+        ("migra", "adress: 2\nreply: false\ninputs: {i: {number: 1}}", "inputs come in replies"),
+        ("migra", "fields: {a: {widht: 6, height: 8}, b: {width: 5, height: 8}}", "needs 6x8 pixels"),
+        ("aeg-gcu", "char_widht: 4\nfields: {a: {width: 60, height: 7}}", "whole rows"),
+        ("wibond-mp2703", f"contry: 9\nstored_texts: {{1: {'x' * 151}}}", "151 characters"),
+    ],
+)
+def test_a_misspelt_key_hides_no_fault_that_it_cannot_cause(name, keys, cause):
+    found = "\n".join(faults(name, None, keys))
+    assert "unknown key" in found
+    assert cause in found
+
+
 def two(first, second, bus=""):
     signs = "".join(f"  {name}: {{bus: b, {keys}}}\n" for name, keys in (("a", first), ("c", second)))
     return f"buses: {{b: {{url: /dev/x, {bus}}}}}\nsigns:\n{signs}"

@@ -6,7 +6,13 @@ from datetime import datetime
 
 from signbridge.model.errors import Problem
 from signbridge.signs.aeg_gcu.options import CLOCK_PAGES, DATE_FORMATS, AegOptions
-from signbridge.signs.common.checks import check_clock, check_fields, check_numbers
+from signbridge.signs.common.checks import (
+    check_clock,
+    check_fields,
+    check_numbers,
+    mark_default_fields,
+    sign_keys,
+)
 
 # Section 4.1.5.
 _REGIONS_A_PAGE = 100
@@ -16,7 +22,8 @@ def check(sign: AegOptions) -> Iterator[Problem]:
     yield from check_fields(sign)
     yield from check_numbers(sign, outputs=range(8), inputs=range(8))
     if not 1 <= sign.rows <= 255:
-        yield Problem(("size",), "the board has 1 to 255 rows of row_height pixels; correct one of the two")
+        message = "the board has 1 to 255 rows of row_height pixels; correct one of the two"
+        yield Problem(("size",), message, depends_on=sign_keys("row_height"))
     if 0 < sign.sign_watchdog < 5:
         yield Problem(("sign_watchdog",), "one lost telegram would blank the board; use at least 5s, or 0")
     if sign.link == "din66348":
@@ -25,7 +32,7 @@ def check(sign: AegOptions) -> Iterator[Problem]:
         if not 1 <= sign.address <= 31:
             yield Problem(("address",), "din66348 has the addresses 1 to 31")
     yield from _check_lamps(sign)
-    yield from _check_regions(sign)
+    yield from mark_default_fields(sign, _check_regions(sign))
     yield from _check_clocks(sign)
 
 
@@ -35,9 +42,11 @@ def _check_lamps(sign: AegOptions) -> Iterator[Problem]:
             yield Problem(("inputs", name), "this input watches a lamp, and reports through status/fault")
     for number, row in sign.lamps.items():
         if row >= sign.rows:
-            yield Problem(("lamps", number), f"the board has no row {row}; use 0 to {sign.rows - 1}")
+            message = f"the board has no row {row}; use 0 to {sign.rows - 1}"
+            yield Problem(("lamps", number), message, depends_on=sign_keys("size", "row_height"))
     if sign.lamps_inverted and not sign.lamps:
-        yield Problem(("lamps_inverted",), "no input watches a lamp; add `lamps`, or remove this")
+        message = "no input watches a lamp; add `lamps`, or remove this"
+        yield Problem(("lamps_inverted",), message, depends_on=sign_keys("lamps"))
 
 
 def _check_regions(sign: AegOptions) -> Iterator[Problem]:
@@ -45,15 +54,18 @@ def _check_regions(sign: AegOptions) -> Iterator[Problem]:
     for name, field in sign.fields.items():
         if field.y % sign.row_height or field.height % sign.row_height:
             cure = f"make them multiples of row_height ({sign.row_height}), or set that to 1"
-            yield Problem(("fields", name), f"y and height must cover whole rows; {cure}")
+            message = f"y and height must cover whole rows; {cure}"
+            yield Problem(("fields", name), message, depends_on=sign_keys("row_height"))
         if field.width < sign.char_width:
-            yield Problem(("fields", name, "width"), f"one character needs {sign.char_width} pixels")
+            message = f"one character needs {sign.char_width} pixels"
+            yield Problem(("fields", name, "width"), message, depends_on=sign_keys("char_width"))
         regions[field.page] += field.height // sign.row_height
     for page, count in regions.items():
         if count > _REGIONS_A_PAGE:
             yield Problem(
                 ("fields",),
                 f"page {page} has {count} lines of fields, but holds {_REGIONS_A_PAGE}; move or join some",
+                depends_on=sign_keys("row_height"),
             )
 
 
@@ -68,7 +80,12 @@ def _check_clocks(sign: AegOptions) -> Iterator[Problem]:
         kinds.add(field.clock in DATE_FORMATS)
         characters = len(datetime(2000, 1, 1).strftime(field.clock))
         yield from check_clock(
-            sign, name, characters, sign.char_width, ("blink", "inverse", "align", "scroll")
+            sign,
+            name,
+            characters,
+            sign.char_width,
+            ("blink", "inverse", "align", "scroll"),
+            pitch_keys=("char_width",),
         )
         under = [it for it in sign.fields.values() if it.page in CLOCK_PAGES and it.box.overlaps(field.box)]
         if field.page not in CLOCK_PAGES or len(under) > 1:

@@ -1,8 +1,14 @@
-"""Checks that every family's `check` is made of."""
+"""Checks that every family's `check` is made of.
+
+A key with a fault is left out, and the sign is checked again with that key's default. So a problem names in
+`depends_on` each other key whose default could cause it. It does not name a key whose default can only hide
+it, because the problem is then true and must be reported.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
-from signbridge.model.errors import Problem
+from signbridge.model.errors import Location, Problem
 from signbridge.model.options.sign import SignOptions
 from signbridge.signs.common.keys import PageKey, StoredTextKey
 
@@ -12,6 +18,28 @@ _INSTEAD = {
     "outputs": "remove it",
     "inputs": "remove it",
 }
+_ELEMENT_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs")
+
+
+def sign_keys(*keys: str) -> tuple[Location, ...]:
+    """Keys of the sign itself, for `Problem.depends_on`."""
+    return tuple((key,) for key in keys)
+
+
+def mark_default_fields(sign: SignOptions, problems: Iterable[Problem]) -> Iterator[Problem]:
+    """Makes each problem with a default field depend on all groups of elements.
+
+    A sign gets default fields if it has no elements. That also happens if all of them were left out.
+    """
+    given = {name: {key: getattr(it, key) for key in it.model_fields_set} for name, it in sign.fields.items()}
+    has_defaults = given == sign.default_fields(sign.size) and not (
+        sign.variables or sign.bargraphs or sign.outputs or sign.inputs
+    )
+    for problem in problems:
+        if has_defaults and any(at[:1] == ("fields",) for at in (problem.location, *problem.depends_on)):
+            yield replace(problem, depends_on=problem.depends_on + sign_keys(*_ELEMENT_GROUPS))
+        else:
+            yield problem
 
 
 def check_fields(sign: SignOptions) -> Iterator[Problem]:
@@ -26,6 +54,7 @@ def check_fields(sign: SignOptions) -> Iterator[Problem]:
                     ("fields", name, start if at >= room else extent),
                     f"field '{name}' is outside the {width}x{height} panel: {start} {at} + {extent} {size} "
                     f"is {at + size}; make that at most {room} ({start} counts from 0), or correct `size`",
+                    depends_on=sign_keys("size"),
                 )
         stored = isinstance(field, StoredTextKey) and field.stored_text is not None
         if stored and _has_text(sign, name):
@@ -42,14 +71,23 @@ def check_fields(sign: SignOptions) -> Iterator[Problem]:
 
 
 def check_clock(
-    sign: SignOptions, name: str, characters: int, pitch: int, idle_keys: Iterable[str]
+    sign: SignOptions,
+    name: str,
+    characters: int,
+    pitch: int,
+    idle_keys: Iterable[str],
+    pitch_keys: Iterable[str] = (),
 ) -> Iterator[Problem]:
-    """A field that shows the sign's own clock, on which `idle_keys` have no effect."""
+    """A field that shows the sign's own clock, on which `idle_keys` have no effect.
+
+    `pitch_keys` are the keys of the sign that set `pitch`.
+    """
     field, at = sign.fields[name], ("fields", name, "clock")
     if field.feed or _has_text(sign, name):
         yield Problem(at, "a field shows either the clock or a text; keep one")
     if characters * pitch > field.width:
-        yield Problem(at, f"this clock needs {characters * pitch} pixels and would be cut; widen the field")
+        message = f"this clock needs {characters * pitch} pixels and would be cut; widen the field"
+        yield Problem(at, message, depends_on=sign_keys(*pitch_keys))
     for key in idle_keys:
         if getattr(field, key) != type(field).model_fields[key].default:
             yield Problem(("fields", name, key), f"`{key}` does nothing to the sign's own clock; remove it")

@@ -10,7 +10,7 @@ from signbridge.model.errors import Problem
 from signbridge.model.family import Claim, Family, Probe
 from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec
-from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.checks import check_fields, check_numbers, sign_keys
 from signbridge.signs.common.points import attribute_points
 from signbridge.signs.line_v134 import codec
 from signbridge.signs.line_v134.driver import LineDriver
@@ -39,11 +39,12 @@ fields:
         if options.size.height > 16 or options.size.width > 255:
             yield Problem(("size",), "the size is characters x rows, at most 255x16")
         elif options.addresses[-1] not in self.addresses:
-            yield Problem(("address",), "rows 9 to 16 take the next address, and 8 is the last; use 1 to 7")
+            message = "rows 9 to 16 take the next address, and 8 is the last; use 1 to 7"
+            yield Problem(("address",), message, depends_on=sign_keys("size"))
         yield from check_fields(options)
         yield from check_numbers(options)
         if not options.fields:
-            yield Problem(("fields",), "this sign shows only fields; add one")
+            yield Problem(("fields",), "this sign shows only fields; add one", depends_on=sign_keys("fields"))
         for name, field in options.fields.items():
             rows = Box(0, field.y, options.size.width, field.height)
             if field.blink and any(

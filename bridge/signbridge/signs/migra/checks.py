@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from signbridge.model.emulator import Box
 from signbridge.model.errors import Problem
-from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.checks import check_fields, check_numbers, mark_default_fields, sign_keys
 from signbridge.signs.migra.codec.commands import LAST_BARGRAPH
 from signbridge.signs.migra.options import TALL_ADDRESSES, MigraOptions
 
@@ -26,9 +26,9 @@ def check(sign: MigraOptions) -> Iterator[Problem]:
         yield Problem(("inputs",), "inputs come in replies; use reply: true and an address other than 127")
     if sign.tall and not sign.broadcast and sign.address not in TALL_ADDRESSES:
         yield Problem(("address",), "a panel over 64 pixels high starts at address 1, 4, 7, 10 and so on")
-    yield from _check_fonts(sign)
+    yield from mark_default_fields(sign, _check_fonts(sign))
     yield from _check_stored(sign)
-    yield from _check_restart_pixel(sign)
+    yield from mark_default_fields(sign, _check_restart_pixel(sign))
 
 
 def _check_restart_pixel(sign: MigraOptions) -> Iterator[Problem]:
@@ -38,10 +38,12 @@ def _check_restart_pixel(sign: MigraOptions) -> Iterator[Problem]:
     if not sign.answers:
         yield Problem(at, "a pixel is read in a reply; use reply: true and an address other than 127")
     if not pixel.overlaps(Box(0, 0, *sign.size)):
-        yield Problem(at, f"it is outside the {sign.size.width}x{sign.size.height} panel; count from 0")
+        message = f"it is outside the {sign.size.width}x{sign.size.height} panel; count from 0"
+        yield Problem(at, message, depends_on=sign_keys("size"))
     for name, field in sign.fields.items():
         if pixel.overlaps(field.box):
-            yield Problem(at, f"field '{name}' would draw over it; move it, or make the field smaller")
+            message = f"field '{name}' would draw over it; move it, or make the field smaller"
+            yield Problem(at, message, depends_on=(("fields", name),))
 
 
 def _check_fonts(sign: MigraOptions) -> Iterator[Problem]:
@@ -49,12 +51,14 @@ def _check_fonts(sign: MigraOptions) -> Iterator[Problem]:
         cell = sign.cells.get(field.font)
         if cell is None:
             cure = f"add its cell to the sign, like fonts: {{{field.font}: 6x8}}"
-            yield Problem(("fields", name, "font"), f"the size of font {field.font} is not known; {cure}")
+            message = f"the size of font {field.font} is not known; {cure}"
+            yield Problem(("fields", name, "font"), message, depends_on=sign_keys("fonts"))
         elif cell.width > field.width or cell.height > field.height:
             yield Problem(
                 ("fields", name),
                 f"font {field.font} needs {cell.width}x{cell.height} pixels for one character, but the field "
                 f"has {field.width}x{field.height}; enlarge it or choose a smaller font",
+                depends_on=sign_keys("fonts"),
             )
         if "color" in field.model_fields_set and field.color not in sign.colors:
             cure = f"use {' or '.join(sign.colors)}"
@@ -71,7 +75,8 @@ def _check_stored(sign: MigraOptions) -> Iterator[Problem]:
         if (variable.x is None) != (variable.y is None):
             yield Problem(at, "give both x and y, or neither")
         elif (variable.x or 0) >= sign.size.width or (variable.y or 0) >= sign.size.height:
-            yield Problem(at, f"x and y are outside the {sign.size.width}x{sign.size.height} panel")
+            message = f"x and y are outside the {sign.size.width}x{sign.size.height} panel"
+            yield Problem(at, message, depends_on=sign_keys("size"))
     for name, bar in sign.bargraphs.items():
         if bar.number is None and bar.decimals:
             yield Problem(

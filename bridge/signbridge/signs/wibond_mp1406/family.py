@@ -11,7 +11,7 @@ from signbridge.model.errors import Problem
 from signbridge.model.family import Claim, Family, Probe
 from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec
-from signbridge.signs.common.checks import check_clock
+from signbridge.signs.common.checks import check_clock, mark_default_fields
 from signbridge.signs.common.points import attribute_points, brightness_point, clock_point, page_point
 from signbridge.signs.common.wibond.checks import check_masks, check_texts
 from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
@@ -59,6 +59,9 @@ fields:
     def check(self, options: Mp1406Options) -> Iterator[Problem]:
         yield from check_masks(options, _TEXTS)
         yield from check_texts(options, _TEXTS, codec.LONGEST_STORED, _FONTS, codec.CHARSET)
+        yield from mark_default_fields(options, self._check_fields(options))
+
+    def _check_fields(self, options: Mp1406Options) -> Iterator[Problem]:
         for name, field in options.fields.items():
             cell = codec.FONTS[field.font]
             if field.height > TALLEST_FIELD:

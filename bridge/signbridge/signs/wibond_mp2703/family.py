@@ -12,6 +12,7 @@ from signbridge.model.line import LineSettings
 from signbridge.model.points import PointSpec, ValueSpec
 from signbridge.model.style import COLORS
 from signbridge.model.values import Kind
+from signbridge.signs.common.checks import mark_default_fields
 from signbridge.signs.common.points import attribute_points, page_point
 from signbridge.signs.common.wibond.checks import check_masks, check_texts
 from signbridge.signs.common.wibond.frames import describe_frames, encode_frame, take_reply
@@ -82,7 +83,12 @@ fields:                 # 7, 8, 12 or 16 pixels high
 
     def check(self, options: Mp2703Options) -> Iterator[Problem]:
         yield from check_masks(options, codec.TEXTS)
-        yield from check_texts(options, codec.TEXTS, codec.LONGEST_TEXT, _FONTS, options.charset())
+        yield from check_texts(
+            options, codec.TEXTS, codec.LONGEST_TEXT, _FONTS, options.charset(), charset_keys=("country",)
+        )
+        yield from mark_default_fields(options, self._check_fields(options))
+
+    def _check_fields(self, options: Mp2703Options) -> Iterator[Problem]:
         for name, field in options.fields.items():
             if field.height not in codec.CHARACTER_WIDTHS:
                 yield Problem(("fields", name, "height"), "a field is 7, 8, 12 or 16 pixels high")

@@ -1,10 +1,10 @@
 """What neither WIBOND sign can do."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from signbridge.model.errors import Problem
 from signbridge.signs.common.charset import Charset
-from signbridge.signs.common.checks import check_fields, check_numbers
+from signbridge.signs.common.checks import check_fields, check_numbers, sign_keys
 from signbridge.signs.common.wibond.options import MaskedOptions
 
 
@@ -28,13 +28,21 @@ def check_masks(sign: MaskedOptions, texts: range) -> Iterator[Problem]:
             yield Problem(("fields", name, "stored_text"), f"stored texts are {texts[0]} to {texts[-1]}")
     if not any(field.page == sign.first_page for field in sign.fields.values()):
         yield Problem(
-            ("page",), f"page {sign.first_page} has no field, and only a field can select it; add one"
+            ("page",),
+            f"page {sign.first_page} has no field, and only a field can select it; add one",
+            depends_on=sign_keys("fields"),
         )
 
 
 def check_texts(
-    sign: MaskedOptions, texts: range, longest: int, fonts: range, charset: Charset
+    sign: MaskedOptions,
+    texts: range,
+    longest: int,
+    fonts: range,
+    charset: Charset,
+    charset_keys: Iterable[str] = (),
 ) -> Iterator[Problem]:
+    """`charset_keys` are the keys of the sign that choose `charset`."""
     for number, stored in sign.stored_texts.items():
         at = ("stored_texts", number)
         if number not in texts:
@@ -42,6 +50,11 @@ def check_texts(
         if stored.font not in fonts:
             yield Problem(at, f"the sign has no font {stored.font}; use {fonts[0]} to {fonts[-1]}")
         if not 0 < (length := len(stored.line(charset))) <= longest:
-            yield Problem(at, f"this text has {length} characters on the sign; it may have 1 to {longest}")
+            yield Problem(
+                at,
+                f"this text has {length} characters on the sign; it may have 1 to {longest}",
+                # An ASCII text has the same length in every character set.
+                depends_on=() if stored.text.isascii() else sign_keys(*charset_keys),
+            )
         if any(span.blink for span in stored.spans):
             yield Problem(at, "the sign does not store blinking; set the field's `blink` instead")
