@@ -1,6 +1,7 @@
 """Opening a port through pyserial, and saying why it failed."""
 
 import errno
+import math
 import os
 import sys
 from contextlib import suppress
@@ -17,6 +18,7 @@ if sys.platform != "win32":
     PORT_ERRORS += (termios.error,)
 
 _READ_TIMEOUT = 0.2
+_WRITE_TIMEOUT = 2
 
 
 def open_port(place: SerialPort | NetworkPort, line: LineSettings) -> serial.Serial:
@@ -30,7 +32,7 @@ def open_port(place: SerialPort | NetworkPort, line: LineSettings) -> serial.Ser
         # A pseudo-terminal has no parity, and refuses to be opened a second time with one.
         bits, parity = "8", "N"
     port = serial.Serial(None, line.baud, int(bits), parity, int(stops), _READ_TIMEOUT, exclusive=True)
-    port.port, port.write_timeout = place.device, 0 if writes_at_once(place) else 2
+    port.port, port.write_timeout = place.device, _WRITE_TIMEOUT
     port.rts, port.dtr = place.rts in ("on", "send-low"), place.dtr
     port.open()
     try:
@@ -46,11 +48,22 @@ def _tune(port: serial.Serial, place: SerialPort) -> None:
         from serial.rs485 import RS485Settings
 
         high = place.rts == "send"
-        port.rs485_mode = RS485Settings(high, not high, False, place.rts_before, place.rts_after)
+        port.rs485_mode = RS485Settings(
+            rts_level_for_tx=high,
+            rts_level_for_rx=not high,
+            loopback=False,
+            delay_before_tx=_up_to_milliseconds(place.rts_before),
+            delay_before_rx=_up_to_milliseconds(place.rts_after),
+        )
     if sys.platform == "linux":
         # An FTDI adapter otherwise holds each reply back for 16 ms. Other ports do not know the setting.
         with suppress(*PORT_ERRORS):
             port.set_low_latency_mode(True)
+
+
+def _up_to_milliseconds(seconds: float) -> float:
+    """The kernel takes whole milliseconds. pyserial would round down, and so hold RTS too briefly."""
+    return math.ceil(round(seconds * 1000, 6)) / 1000
 
 
 def switches_rts(place: SerialPort | NetworkPort) -> bool:

@@ -1,6 +1,7 @@
 """A serial port, local or by RFC 2217. pyserial blocks, so a thread keeps it open and reads it."""
 
 import asyncio
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -24,8 +25,10 @@ class SerialLink:
         self._line = line
         self._receiver: Receiver | None = None
         self._closed = threading.Event()
-        # Guards the port against being closed amid a write, and the unread bytes.
+        # Guards the unread bytes, and keeps the port open while the loop writes to it.
         self._lock = threading.Lock()
+        # Keeps the port open while RTS is at its sending level. The loop never waits for this lock.
+        self._rts_lock = threading.Lock()
         self._port: serial.Serial | None = None
         self._unread = bytearray()
         self._fault = ""
@@ -67,8 +70,10 @@ class SerialLink:
             return
         try:
             if isinstance(self._place, SerialPort) and switches_rts(self._place):
-                _write_with_rts(port, self._place, data)
-            elif port.write(data) != len(data):
+                with self._rts_lock:
+                    if port is self._port:
+                        _write_with_rts(port, self._place, data)
+            elif (port.write(data) if self._writer else _write_what_fits(port, data)) != len(data):
                 raise serial.SerialTimeoutException("it takes no more data")
         except PORT_ERRORS as error:
             self._interrupt(f"cannot write to {self._place} ({error}); was it unplugged?")
@@ -99,7 +104,7 @@ class SerialLink:
             self._fault = self._fault or f"{self._place} is gone; was it unplugged?"
         with self._lock:
             self._port = None
-        with suppress(*PORT_ERRORS):
+        with self._rts_lock, suppress(*PORT_ERRORS):
             port.close()
         return self._fault
 
@@ -131,14 +136,26 @@ class SerialLink:
             self._receiver.received(data)
 
 
+def _write_what_fits(port: serial.Serial, data: bytes) -> int:
+    """Returns how many bytes the port took. pyserial's non-blocking write never returns if it takes none."""
+    try:
+        return os.write(port.fileno(), data)
+    except BlockingIOError:
+        return 0
+    except OSError as error:
+        raise serial.SerialException(f"write failed: {error}") from error
+
+
 def _write_with_rts(port: serial.Serial, place: SerialPort, data: bytes) -> None:
     def switch(sending: bool) -> None:
         with suppress(*PORT_ERRORS):  # A virtual port has no RTS.
             port.rts = sending == (place.rts == "send")
 
     switch(True)
-    time.sleep(place.rts_before)
-    port.write(data)
-    port.flush()
-    time.sleep(place.rts_after)
-    switch(False)
+    try:
+        time.sleep(place.rts_before)
+        port.write(data)
+        port.flush()
+        time.sleep(place.rts_after)
+    finally:
+        switch(False)
