@@ -141,7 +141,9 @@ class Panel:
         phases = [bytes(pixels.translate(table)) for table in _PHASES]
         second = self.blink_period > 0 and now % self.blink_period >= self.blink_period / 2
         animated = bool(self._running) or phases[0] != phases[1]
-        return Picture(self.width, self.height, phases[second], self.brightness, animated, tuple(unknown))
+        return Picture(
+            self.width, self.height, phases[1 if second else 0], self.brightness, animated, tuple(unknown)
+        )
 
     def read(self, box: Box | None = None) -> str:
         """The characters that stand whole in a box, without padding. A running text is read whole."""

@@ -54,7 +54,7 @@ class Malformed(BadTelegram):
 
 def encode_rows(rows: list[Row]) -> bytes:
     blocks = [
-        bytes((0x1B, 0x20 + row.address, 0x20 + row.number | _BLINK * row.blink)) + row.text + b"\r"
+        bytes((0x1B, 0x20 + row.address, 0x20 + row.number | (_BLINK if row.blink else 0))) + row.text + b"\r"
         for row in rows
     ]
     if not blocks or not all(map(_BLOCK.fullmatch, blocks)):
@@ -114,5 +114,8 @@ def _in_words(telegram: list[Row] | Query | Status) -> str:
         return f"to sign {telegram.address}: status query"
     if isinstance(telegram, Status):
         return f"from sign {telegram.address}: {'ACK' if telegram.ok else 'NAK'}, {ERRORS[telegram.error]}"
-    rows = (f"row {row.number}{' blinking' * row.blink} {row.text.decode('latin-1')!r}" for row in telegram)
+    rows = (
+        f"row {row.number}{' blinking' if row.blink else ''} {row.text.decode('latin-1')!r}"
+        for row in telegram
+    )
     return f"to sign {telegram[0].address}: {'; '.join(rows)}"

@@ -49,8 +49,8 @@ class Look(NamedTuple):
     def __str__(self) -> str:
         return " ".join(
             ["running" if self.running else self.align]
-            + ["blinking"] * self.blink
-            + ["inverse"] * self.inverse
+            + (["blinking"] if self.blink else [])
+            + (["inverse"] if self.inverse else [])
         )
 
 

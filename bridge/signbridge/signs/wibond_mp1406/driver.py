@@ -188,7 +188,7 @@ class Mp1406Driver(MaskedDriver):
             field,
             self._charset,
             columns,
-            running_limit=codec.LONGEST_RUNNING * may_run,
+            running_limit=codec.LONGEST_RUNNING if may_run else 0,
             pad=False,
         ).noting(note)
         line = trimmed(layout.lines[0])

@@ -87,7 +87,7 @@ class Mp1406Emulator(MaskedEmulator):
         self._unknown.pop(at, None)
         self._clocks.pop(at, None)
         # Sections A.4.1 and A.7: a mask change drops the clocks, and a running text the one before it.
-        dropped = [*self._clocks] * turned
+        dropped = list(self._clocks) if turned else []
         dropped += [
             codec.Place(*other)
             for other, it in self.contents.items()

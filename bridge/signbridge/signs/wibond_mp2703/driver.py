@@ -108,7 +108,9 @@ class Mp2703Driver(MaskedDriver):
     def _style(self, name: str, font: int, line: Line, outcome: Outcome) -> Telling:
         field, colors = self._options.fields[name], _letters(line)
         place = self.numbers[name], field.page
-        telegrams: list[Telegram] = [codec.SetFont(font, *place)] * (self._fonts.pop(name, None) != font)
+        telegrams: list[Telegram] = []
+        if self._fonts.pop(name, None) != font:
+            telegrams.append(codec.SetFont(font, *place))
         known = self._colors.pop(name, b"")
         if not known.startswith(colors):
             # For the whole field, so that a longer text of the same colour needs no new telegram.

@@ -18,7 +18,9 @@ def attributed(runs: Iterable[tuple[str, int]]) -> bytes:
     """Runs of text, each with its attribute byte."""
     data, current = b"", 0
     for text, attributes in runs:
-        data += bytes((0, attributes)) * (attributes != current) + CHARSET.encode(text)
+        if attributes != current:
+            data += bytes((0, attributes))
+        data += CHARSET.encode(text)
         current = attributes
     return data
 

@@ -60,6 +60,6 @@ def _payload(payload: bytes) -> str:
 def _marked(text: bytes) -> str:
     names = {BLINK: "[blink]", INVERSE: "[inverse]", OPPOSITE: "[opposite]"}
     return "".join(
-        "".join(name for bit, name in names.items() if attributes & bit) + run + "[/]" * bool(attributes)
+        "".join(name for bit, name in names.items() if attributes & bit) + run + ("[/]" if attributes else "")
         for run, attributes in attributed_runs(text)
     )

@@ -33,21 +33,22 @@ def field_regions(
     sign: AegOptions, wanted: Wanted, pacing: Pacing, columns: int
 ) -> tuple[list[Telegram], Layout]:
     field, style = sign.fields[wanted.name], wanted.style
-    rows, limit = field.height // sign.row_height, LONGEST_TEXT * sign.running_text
+    rows = field.height // sign.row_height
+    limit = LONGEST_TEXT if sign.running_text else 0
     layout = lay_out(wanted, pacing, field, CHARSET, columns, rows, running_limit=limit, pad=False)
     # A clock's field has no attributes.
     align = "running" if layout.running else "left" if layout.scrolled else str(style.get("align", "left"))
-    blink, ground = OPPOSITE if field.opposite else BLINK, INVERSE * bool(style.get("inverse"))
+    steady = INVERSE if style.get("inverse") else 0
+    blinking = steady | (OPPOSITE if field.opposite else BLINK)
     regions: list[Telegram] = []
     for row, line in enumerate(
         [*layout.lines, *[()] * (rows - len(layout.lines))], field.y // sign.row_height
     ):
-        pieces = [(run.text, ground | blink * run.blink) for run in runs(trimmed(line))]
+        pieces = [(run.text, blinking if run.blink else steady) for run in runs(trimmed(line))]
         text = attributed(pieces)
         if len(text) > LONGEST_TEXT + 2:  # Too many changes of attribute for one payload.
-            text = attributed(
-                [("".join(piece for piece, _ in pieces), ground | blink * any(cell.blink for cell in line))]
-            )
+            attributes = blinking if any(cell.blink for cell in line) else steady
+            text = attributed([("".join(piece for piece, _ in pieces), attributes)])
         regions.append(c.WriteRegion(align, field.page, row, field.x, field.x + field.width - 1, text))
     return regions, layout
 

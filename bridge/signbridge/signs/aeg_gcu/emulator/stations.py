@@ -37,7 +37,8 @@ class Mis1Station(Station):
             elif item.address == self._address and item.payload is not None:
                 if not item.damaged:
                     self._on_payload(item.payload)
-                answer += (mis1.NAK if item.damaged else mis1.ACK) * self.acknowledges
+                if self.acknowledges:
+                    answer += mis1.NAK if item.damaged else mis1.ACK
         return answer
 
 
@@ -66,7 +67,8 @@ class DinStation(Station):
 
     def _continue(self, token: din.Token) -> bytes:
         if self._sending and token.word in (din.GOOD, din.BAD):
-            self._sending = self._sending[token.word == din.GOOD :]
+            if token.word == din.GOOD:
+                self._sending = self._sending[1:]
             if not self._sending and self.outbox:
                 self.outbox.popleft()
             return self._sending[0] if self._sending else din.END

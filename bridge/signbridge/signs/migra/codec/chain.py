@@ -23,7 +23,7 @@ def encode_chain(commands: Iterable[Command]) -> bytes:
 
 def chained_size(command: Command) -> int:
     """The most bytes that a command adds to a chain."""
-    return len(command.encode()) + isinstance(command, OnlineText)
+    return len(command.encode()) + (1 if isinstance(command, OnlineText) else 0)
 
 
 def split_chain(data: bytes) -> list[bytes]:

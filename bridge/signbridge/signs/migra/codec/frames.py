@@ -51,7 +51,7 @@ def encode_frame(frame: Frame) -> bytes:
         raise CannotEncode(f"{len(frame.data)} data bytes are over the limit of {MAX_DATA}")
     if STX in frame.data or ETX in frame.data:
         raise CannotEncode("the data would end the frame")
-    control = _REPLY * frame.wants_reply | _CHECKSUM * frame.checksum
+    control = (_REPLY if frame.wants_reply else 0) | (_CHECKSUM if frame.checksum else 0)
     header = bytes((_HIGH_BIT | frame.destination, _HIGH_BIT | frame.source, _HIGH_BIT | control))
     if not frame.checksum:
         return STX + header + frame.data + ETX

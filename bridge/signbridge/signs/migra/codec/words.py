@@ -20,7 +20,8 @@ def _frame(frame: Frame) -> str:
             if frame.destination == 0:
                 raise
     target = "all signs" if frame.destination == BROADCAST else f"sign {frame.destination}"
-    flags = ["checksum"] * frame.checksum + ["reply wanted" if frame.wants_reply else "no reply"]
+    flags = ["checksum"] if frame.checksum else []
+    flags.append("reply wanted" if frame.wants_reply else "no reply")
     commands = "; ".join(map(describe_command, decode_chain(frame.data))) or "nothing"
     return f"to {target} ({', '.join(flags)}): {commands}"
 
@@ -43,7 +44,7 @@ def describe_command(command: c.Command) -> str:
         case c.SetCursor(x, y):
             return f"cursor to {x},{y}"
         case c.SetAttributes(color, background, blink):
-            return f"{color} on {background}" + ", blinking" * blink
+            return f"{color} on {background}" + (", blinking" if blink else "")
         case c.ShowText(show, number):
             return f"{_verb(show)} stored text {number}"
         case c.SetTextSpeed(speed):

@@ -100,7 +100,7 @@ class MigraDriver(Driver):
         rides = poll_due and not ends and self._can_ride(commands[-1], size)
         self._pen = {}, -1
         try:
-            reply = yield from self._send(commands + [_POLL] * rides, ends, outcome)
+            reply = yield from self._send([*commands, _POLL] if rides else commands, ends, outcome)
         except GeneratorExit:
             channel.break_streak()
             raise

@@ -87,7 +87,8 @@ class Fields:
         # After the ground, so that a font which the sign lacks leaves the field dark and not out of date.
         # A blank field has its font proven too, which would otherwise cost its first alarm a telegram.
         proving = before is None and not refresh and self._options.answers
-        part.commands += [c.SelectFont(True, font)] * (bool(spans) or proving)
+        if spans or proving:
+            part.commands.append(c.SelectFont(True, font))
         for row, column, line in spans:
             part.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
             part.commands += self._text(line, inverse)
