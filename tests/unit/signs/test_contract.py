@@ -144,7 +144,7 @@ def test_a_font_that_does_not_fit_does_not_freeze_the_field(name, font):
 def test_a_field_that_the_mapping_drops_leaves_no_number(name):
     box = "y: 1, width: 10" if name == "line-v134" else "y: 8, width: 60, height: 8"
     # Arming the AEG board's watchdog would clear it anyway.
-    fewer = small(name, sign="sign_watchdog: 0" * (name == "aeg-gcu"))
+    fewer = small(name, sign="sign_watchdog: 0" if name == "aeg-gcu" else "")
     rig = Rig(fewer.replace(", }}", f"}}, old: {{{box}}}}}"))
     rig.write("s/fields/old", "42")
     emulator = rig.emulator()

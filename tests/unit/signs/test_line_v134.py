@@ -21,7 +21,7 @@ def test_two_changed_rows_go_out_as_the_manuals_example():
 
 def test_the_status_query_of_section_1_1_2():
     assert codec.encode_query(1) == bytes.fromhex("1B 21 05 53 04")
-    assert codec.take_status(1, bytearray.fromhex("FF 02 21 15 34 03 04")) == codec.Status(1, False, 4)
+    assert codec.take_status(1, bytearray.fromhex("FF 02 21 15 34 03 04")) == codec.StatusReply(1, False, 4)
 
 
 def test_row_9_blinks_at_the_second_address():

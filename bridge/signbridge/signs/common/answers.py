@@ -1,4 +1,4 @@
-"""What an action comes to, in the same words on every family."""
+"""Answers to actions that all families share."""
 
 from signbridge.model.driver import Answer
 from signbridge.model.results import Status

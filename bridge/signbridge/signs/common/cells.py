@@ -16,12 +16,12 @@ class Cell(NamedTuple):
     blink: bool = False
 
 
-Line = tuple[Cell, ...]
+TextLine = tuple[Cell, ...]
 
 _cell = lru_cache(maxsize=4096)(Cell)
 
 
-def cells(text: str, color: str | None = None, blink: bool = False) -> Line:
+def cells(text: str, color: str | None = None, blink: bool = False) -> TextLine:
     return tuple([_cell(char, color, blink) for char in text])
 
 
@@ -34,6 +34,6 @@ def runs(line: Iterable[Cell]) -> list[Span]:
     return [Span(text_of(run), *style) for style, run in groupby(line, itemgetter(1, 2))]
 
 
-def reading(lines: Iterable[str]) -> str:
-    """Lines as a person reads them, without padding: the form of `Delivery.shown` and `Emulator.read`."""
+def readable_text(lines: Iterable[str]) -> str:
+    """Joins lines without their padding: the form of `Delivery.shown` and `Emulator.read`."""
     return "\n".join(filter(None, [line.strip(" ") for line in lines]))

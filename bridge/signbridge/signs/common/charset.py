@@ -1,4 +1,4 @@
-"""The characters that a sign has, and what stands in for the others."""
+"""The characters that a sign has, and the replacements for those that it lacks."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -8,7 +8,7 @@ from signbridge.model.line import LineSettings
 
 _ASCII = {chr(code): code for code in range(0x20, 0x7F)}
 # Where anyascii's choice reads badly on a sign.
-_STAND_INS = {"€": "EUR", "µ": "u", "μ": "u", "±": "+/-", "Ω": "Ohm", "█": "#"}
+_REPLACEMENTS = {"€": "EUR", "µ": "u", "μ": "u", "±": "+/-", "Ω": "Ohm", "█": "#"}
 # Some national tables have a pound sign in its place.
 _LAST_RESORTS = {"#": "*"}
 _MARKS_AFTER_DIGIT = {"<super>": "^", "<sub>": "_"}
@@ -36,7 +36,7 @@ class Charset:
         return cls({char: code for code, char in chars.items() if char})
 
     def on(self, line: LineSettings) -> "Charset":
-        """What a line can carry of it. Seven data bits would turn `21°` into `210`."""
+        """The part of this set that a serial line can carry. Seven data bits would turn `21°` into `210`."""
         return self._seven_bits if line.format.startswith("7") else self
 
     @cached_property
@@ -44,7 +44,7 @@ class Charset:
         return Charset({char: code for char, code in self._bytes.items() if code < 0x80})
 
     def fold(self, text: str) -> str:
-        """The text in this sign's characters, and line breaks. Measure a text only after this."""
+        """Replaces the characters that the sign lacks; line breaks stay. Measure a text only after this."""
         if self._has_ascii and text.isascii() and text.isprintable():
             return text
         folded = []
@@ -53,8 +53,10 @@ class Charset:
             if char in self._bytes or char == "\n":
                 folded.append(char)
             else:
-                stand_in = _stand_in(char, previous.isnumeric())
-                folded += [part if part in self._bytes else _LAST_RESORTS.get(part, "?") for part in stand_in]
+                replacement = _replacement(char, previous.isnumeric())
+                folded += [
+                    part if part in self._bytes else _LAST_RESORTS.get(part, "?") for part in replacement
+                ]
             previous = char
         return "".join(folded)
 
@@ -70,7 +72,7 @@ class Charset:
 
 
 @lru_cache(maxsize=2048)
-def _stand_in(char: str, after_digit: bool) -> str:
+def _replacement(char: str, after_digit: bool) -> str:
     from anyascii import anyascii
 
     category = unicodedata.category(char)
@@ -78,11 +80,11 @@ def _stand_in(char: str, after_digit: bool) -> str:
         return " "
     if category in ("Mn", "Me", "Cf"):
         return ""
-    stand_in = _STAND_INS.get(char) or anyascii(char) or "?"
-    if after_digit and category != "Nd" and stand_in[0].isdigit():
+    replacement = _REPLACEMENTS.get(char) or anyascii(char) or "?"
+    if after_digit and category != "Nd" and replacement[0].isdigit():
         # 10² is not 102, and 1½ is not 11/2.
-        return _MARKS_AFTER_DIGIT.get(unicodedata.decomposition(char).partition(" ")[0], " ") + stand_in
-    return stand_in
+        return _MARKS_AFTER_DIGIT.get(unicodedata.decomposition(char).partition(" ")[0], " ") + replacement
+    return replacement
 
 
 ASCII = Charset(_ASCII)

@@ -75,10 +75,10 @@ def check_clock(
     name: str,
     characters: int,
     pitch: int,
-    idle_keys: Iterable[str],
+    unused_keys: Iterable[str],
     pitch_keys: Iterable[str] = (),
 ) -> Iterator[Problem]:
-    """A field that shows the sign's own clock, on which `idle_keys` have no effect.
+    """A field that shows the sign's own clock, on which `unused_keys` have no effect.
 
     `pitch_keys` are the keys of the sign that set `pitch`.
     """
@@ -88,7 +88,7 @@ def check_clock(
     if characters * pitch > field.width:
         message = f"this clock needs {characters * pitch} pixels and would be cut; widen the field"
         yield Problem(at, message, depends_on=sign_keys(*pitch_keys))
-    for key in idle_keys:
+    for key in unused_keys:
         if getattr(field, key) != type(field).model_fields[key].default:
             yield Problem(("fields", name, key), f"`{key}` does nothing to the sign's own clock; remove it")
 

@@ -12,11 +12,13 @@ def local_time(view: SignView, timezone: str | None) -> datetime:
 
 
 def next_minute(view: SignView) -> float:
-    """Summer time begins and ends on a full minute."""
+    """When to set the clock next: just after a full minute, as summer time begins and ends on one."""
     return view.now() + 60.1 - view.wall() % 60
 
 
 class RunningClock:
+    """The clock of an emulated sign."""
+
     def __init__(self) -> None:
         self.set(datetime(2000, 1, 1), 0.0)
 

@@ -15,9 +15,16 @@ class BadParameter(BadTelegram):
 
 
 class Telegram:
+    """The base of all telegrams. `encode` and `Grammar.decode` both follow its `layout`.
+
+    Users see the names of its class and its fields, in the output of `in_words`.
+    """
+
     __slots__ = ()
     __match_args__: ClassVar[tuple[str, ...]]
     layout: ClassVar[tuple[bytes | Slot, ...]]
+    # Shown to users instead of the name of the class.
+    title: ClassVar[str] = ""
 
     def encode(self) -> bytes:
         """Raises `CannotEncode`."""
@@ -28,7 +35,8 @@ class Telegram:
         return data
 
     def in_words(self, read_text: Callable[[bytes], str]) -> str:
-        title = re.sub("(?<!^)(?=[A-Z])", " ", type(self).__name__).lower()
+        """For `signbridge decode` and for error messages: `set clock (time …)`."""
+        title = self.title or re.sub("(?<!^)(?=[A-Z])", " ", type(self).__name__).lower()
         values = {name.replace("_", " "): getattr(self, name) for name in self.__match_args__}
         words = [
             f"{name} {read_text(value)!r}" if isinstance(value, bytes) else f"{name} {value}"
@@ -55,6 +63,8 @@ TelegramT = TypeVar("TelegramT", bound=Telegram)
 
 
 class Grammar(Generic[TelegramT]):
+    """Decodes bytes into the first kind of telegram whose layout they match."""
+
     def __init__(
         self, kinds: Sequence[type[TelegramT]], otherwise: str = "no telegram of this protocol"
     ) -> None:

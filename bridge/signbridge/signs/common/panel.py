@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from signbridge.model.emulator import BLACK, Box, Picture
-from signbridge.signs.common.cells import reading
+from signbridge.signs.common.cells import readable_text
 from signbridge.signs.common.font import glyph
 
 # A byte of the panel holds a pixel's colour in both phases of blinking, two bits each.
@@ -15,7 +15,7 @@ _PHASES = [bytes(code >> shift & 3 for code in range(256)) for shift in (0, 2)]
 
 
 class Blink(IntEnum):
-    """False and True do for the first two."""
+    """False means STEADY, and True means BLINKING."""
 
     STEADY = 0
     BLINKING = 1
@@ -35,7 +35,7 @@ class Pen(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
-class _Running:
+class _RunningText:
     text: str
     # Its pixel rows, after a lead-in as wide as its box.
     rows: list[bytes]
@@ -44,7 +44,15 @@ class _Running:
 
 
 class Panel:
-    """Whatever is drawn outside the panel is clipped."""
+    """The LED matrix of an emulated sign. Each emulator draws on one; what is outside it is clipped.
+
+    It keeps three things: the pixels, with a colour for each phase of blinking; the character last drawn at
+    each position; and the running texts. It has no clock: `picture` works out the phase and the position of
+    the running texts from the time that it is given.
+
+    `read` returns a character only while its pixels are intact. So a text that was partly overdrawn does not
+    read as if it were still there.
+    """
 
     def __init__(self, width: int, height: int) -> None:
         self.width = width
@@ -56,20 +64,22 @@ class Panel:
         self._pixels = bytearray(width * height)
         # The character last drawn at each (x, y), oldest first. `read` checks it against the pixels.
         self._drawn: dict[tuple[int, int], tuple[str, Pen]] = {}
-        self._running: dict[Box, _Running] = {}
+        self._running: dict[Box, _RunningText] = {}
 
     def clear(self, color: int = BLACK) -> None:
-        self._pixels[:] = bytes([_ink(color)]) * len(self._pixels)
+        self._pixels[:] = bytes([_pixel_byte(color)]) * len(self._pixels)
         self._drawn.clear()
         self._running.clear()
 
     def fill(self, box: Box, color: int = BLACK, blink: int = Blink.STEADY) -> None:
         """Also ends any running text that it touches."""
-        self.stop(box)
+        self.stop_running_texts(box)
         box = self._clipped(box)
-        self._paste(self._pixels, box.x, box.y, [bytes([_ink(color, BLACK, blink)]) * box.width] * box.height)
+        self._paste(
+            self._pixels, box.x, box.y, [bytes([_pixel_byte(color, BLACK, blink)]) * box.width] * box.height
+        )
 
-    def frame(self, box: Box, color: int) -> None:
+    def outline(self, box: Box, color: int) -> None:
         """The outline of a rectangle."""
         for y in (box.y, box.y + box.height - 1):
             self.fill(Box(box.x, y, box.width, 1), color)
@@ -77,7 +87,7 @@ class Panel:
             self.fill(Box(x, box.y, 1, box.height), color)
 
     def set_pixel(self, x: int, y: int, color: int) -> None:
-        self._paste(self._pixels, x, y, [bytes([_ink(color)])])
+        self._paste(self._pixels, x, y, [bytes([_pixel_byte(color)])])
 
     def pixel(self, x: int, y: int) -> int:
         inside = 0 <= x < self.width and 0 <= y < self.height
@@ -91,7 +101,7 @@ class Panel:
         if not text:
             return end
         if self._running:
-            self.stop(_common(Box(x, y, end - x, pen.height), area))
+            self.stop_running_texts(_intersection(Box(x, y, end - x, pen.height), area))
         self._paste(self._pixels, x, y, _rows(text, pen), area, transparent=pen.background is None)
         if x >= 0 and 0 <= y < self.height:
             drawn = self._drawn
@@ -102,34 +112,36 @@ class Panel:
                 x += pen.width
         return end
 
-    def run(self, box: Box, pieces: Sequence[tuple[str, Pen]], now: float, speed: float = 30.0) -> None:
+    def start_running_text(
+        self, box: Box, pieces: Sequence[tuple[str, Pen]], now: float, speed: float = 30.0
+    ) -> None:
         """Let a text run through a box from the right, at `speed` pixels a second."""
         self.fill(box, pieces[0][1].background or BLACK if pieces else BLACK)
-        ground = bytes([_ink(pieces[0][1].background or BLACK if pieces else BLACK)])
-        rows = [ground * box.width] * box.height
+        background = bytes([_pixel_byte(pieces[0][1].background or BLACK if pieces else BLACK)])
+        rows = [background * box.width] * box.height
         for text, pen in pieces:
             drawn = _rows(text, pen._replace(background=pen.background or BLACK))
-            drawn += [ground * (len(text) * pen.width)] * (box.height - len(drawn))
+            drawn += [background * (len(text) * pen.width)] * (box.height - len(drawn))
             rows = [row + more for row, more in zip(rows, drawn, strict=False)]
         visible = (
             text if pen.color != (pen.background or BLACK) else " " * len(text) for text, pen in pieces
         )
-        self._running[box] = _Running("".join(visible), rows, now, speed)
+        self._running[box] = _RunningText("".join(visible), rows, now, speed)
 
-    def stop(self, box: Box) -> None:
+    def stop_running_texts(self, box: Box) -> None:
         """End the running texts that touch a box."""
         if self._running:
             self._running = {place: run for place, run in self._running.items() if not place.overlaps(box)}
 
     def shift(self, box: Box, right: int, down: int, color: int = BLACK) -> None:
-        """Move what is in a box. What leaves the box is lost, and `color` follows it."""
+        """Move what is in a box. What leaves the box is lost, and the freed pixels get `color`."""
         box = self._clipped(box)
-        rows = self._cut_out(box)
+        rows = self._rows_in(box)
         self.fill(box, color)
         self._paste(self._pixels, box.x + right, box.y + down, rows, box)
-        moved = [(at, self._drawn.pop(at)) for at in list(self._drawn) if _holds(box, *at)]
+        moved = [(at, self._drawn.pop(at)) for at in list(self._drawn) if _contains(box, *at)]
         self._drawn.update(
-            ((x + right, y + down), it) for (x, y), it in moved if _holds(box, x + right, y + down)
+            ((x + right, y + down), it) for (x, y), it in moved if _contains(box, x + right, y + down)
         )
 
     def picture(self, now: float, unknown: Iterable[str] = ()) -> Picture:
@@ -146,30 +158,30 @@ class Panel:
         )
 
     def read(self, box: Box | None = None) -> str:
-        """The characters that stand whole in a box, without padding. A running text is read whole."""
+        """The characters that are complete inside a box, without padding. A running text is read whole."""
         box = box or self.box
         lines: dict[int, list[tuple[int, int, str]]] = {}
         for place, run in self._running.items():
             if place.overlaps(box):
                 lines.setdefault(place.y, []).append((place.x, place.width, run.text))
         for (x, y), (char, pen) in reversed(self._drawn.items()):
-            if _holds(box, x, y) and _holds(box, x + pen.width - 1, y + pen.height - 1):
+            if _contains(box, x, y) and _contains(box, x + pen.width - 1, y + pen.height - 1):
                 line = lines.setdefault(y, [])
                 newer = any(at < x + pen.width and x < at + width for at, width, _ in line)
                 if not newer and self._shows(x, y, char, pen):
                     line.append((x, pen.width, char))
-        return reading(_spaced(sorted(lines[y])) for y in sorted(lines))
+        return readable_text(_spaced(sorted(lines[y])) for y in sorted(lines))
 
     def _shows(self, x: int, y: int, char: str, pen: Pen) -> bool:
-        cell = b"".join(self._cut_out(self._clipped(Box(x, y, pen.width, pen.height))))
+        cell = b"".join(self._rows_in(self._clipped(Box(x, y, pen.width, pen.height))))
         mask = b"".join(glyph(char, pen.width, pen.height))
-        lit = cell.translate(_matching(_ink(pen.color, pen.background or BLACK, pen.blink)))
+        lit = cell.translate(_matching(_pixel_byte(pen.color, pen.background or BLACK, pen.blink)))
         return lit == mask and pen.color != (pen.background or BLACK)
 
     def _clipped(self, box: Box) -> Box:
-        return _common(box, self.box)
+        return _intersection(box, self.box)
 
-    def _cut_out(self, box: Box) -> list[bytes]:
+    def _rows_in(self, box: Box) -> list[bytes]:
         starts = (y * self.width + box.x for y in range(box.y, box.y + box.height))
         return [bytes(self._pixels[start : start + box.width]) for start in starts]
 
@@ -194,17 +206,18 @@ class Panel:
             part = row[left:right]
             if transparent:
                 part = bytes(
-                    old if new == _CLEAR else new
+                    old if new == _TRANSPARENT else new
                     for new, old in zip(part, pixels[start : start + length], strict=True)
                 )
             pixels[start : start + length] = part
             start += self.width
 
 
-_CLEAR = 0xFF
+_TRANSPARENT = 0xFF
 
 
-def _ink(color: int, background: int = BLACK, blink: int = Blink.STEADY) -> int:
+def _pixel_byte(color: int, background: int = BLACK, blink: int = Blink.STEADY) -> int:
+    """A pixel as the panel stores it: its colour in the first phase of blinking, and in the second."""
     return (background if blink == Blink.OPPOSITE else color) | (
         background if blink == Blink.BLINKING else color
     ) << 2
@@ -216,21 +229,21 @@ def _matching(ink: int) -> bytes:
 
 
 @lru_cache(maxsize=4096)
-def _inked(char: str, pen: Pen) -> tuple[bytes, ...]:
-    paper = _CLEAR if pen.background is None else _ink(pen.background)
-    table = bytes([paper, _ink(pen.color, pen.background or BLACK, pen.blink)]).ljust(256)
+def _colored_glyph(char: str, pen: Pen) -> tuple[bytes, ...]:
+    background = _TRANSPARENT if pen.background is None else _pixel_byte(pen.background)
+    table = bytes([background, _pixel_byte(pen.color, pen.background or BLACK, pen.blink)]).ljust(256)
     return tuple(row.translate(table) for row in glyph(char, pen.width, pen.height))
 
 
 def _rows(text: str, pen: Pen) -> list[bytes]:
-    return list(map(b"".join, zip(*[_inked(char, pen) for char in text], strict=True)))
+    return list(map(b"".join, zip(*[_colored_glyph(char, pen) for char in text], strict=True)))
 
 
-def _holds(box: Box, x: int, y: int) -> bool:
+def _contains(box: Box, x: int, y: int) -> bool:
     return box.x <= x < box.x + box.width and box.y <= y < box.y + box.height
 
 
-def _common(one: Box, other: Box) -> Box:
+def _intersection(one: Box, other: Box) -> Box:
     x, y = max(one.x, other.x), max(one.y, other.y)
     right = min(one.x + one.width, other.x + other.width)
     bottom = min(one.y + one.height, other.y + other.height)

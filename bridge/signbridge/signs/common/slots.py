@@ -1,4 +1,4 @@
-"""The parameters of telegrams. Each knows its bytes both ways, so a telegram's layout is written once."""
+"""The parameters of telegrams. Each can be written and read, so a telegram's layout is stated once."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -11,6 +11,8 @@ from signbridge.model.wording import quote
 
 @dataclass(frozen=True, slots=True)
 class Slot:
+    """One parameter of a telegram: the bytes that it can have, and how to write and read them."""
+
     # A regular expression without groups.
     pattern: bytes
     write: Callable[[Any], bytes]
@@ -66,7 +68,7 @@ def binary(size: int = 1, high: int | None = None) -> Slot:
 
 
 def optional(slot: Slot, mark: bytes = b"") -> Slot:
-    """None leaves it out, with the byte that announces it."""
+    """A parameter that follows the byte `mark`. The value None leaves out both."""
     return Slot(
         b"(?:%s(?:%s))?" % (re.escape(mark), slot.pattern),
         lambda value: b"" if value is None else mark + slot.write(value),

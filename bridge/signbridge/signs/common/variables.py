@@ -1,4 +1,4 @@
-"""A variable's value in the characters of its place."""
+"""Formats a variable's value to its fixed number of characters."""
 
 from signbridge.model.numbers import cut_text, fit_number, format_number, natural_digits
 from signbridge.model.options.elements import VariableOptions
@@ -16,7 +16,7 @@ def render_variable(
         text = charset.fold(value).replace("\n", " ").rstrip(" ")
         if len(text) <= length:
             return text.ljust(length) if variable.type is Kind.TEXT else text.rjust(length), ""
-        # Dashes over a number are as good in any length.
+        # Dashes that replace a number mean the same in any length, so cutting them needs no note.
         return cut_text(text, length), f"cut to {length} characters" if text.strip("-") else ""
     digits = _digits(value, variable.decimals, length, decimal_comma)
     text = fit_number(digits, length)
@@ -28,5 +28,5 @@ def _digits(number: float, decimals: int | None, length: int, decimal_comma: boo
         return format_number(
             int(number) if isinstance(number, bool) else number, decimals or 0, decimal_comma
         )
-    # With no `decimals`, a float is rounded to as many as it has and as fit.
+    # With no `decimals`, a float is shown with as many of its decimals as fit.
     return natural_digits(number, length, decimal_comma)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from signbridge.model.errors import BadTelegram, CannotEncode
 
 EOT = b"\x04"
-ROWS_AN_ADDRESS = 8
+ROWS_PER_ADDRESS = 8
 PAUSE = 0.2
 ERRORS = (
     "no error",
@@ -33,12 +33,12 @@ class Row:
 
 
 @dataclass(frozen=True, slots=True)
-class Query:
+class StatusQuery:
     address: int
 
 
 @dataclass(frozen=True, slots=True)
-class Status:
+class StatusReply:
     address: int
     ok: bool
     error: int
@@ -70,12 +70,12 @@ def encode_status(address: int, error: int) -> bytes:
     return bytes((2, 0x20 + address, 0x15 if error else 0x06, 0x30 + error, 3, 4))
 
 
-def decode_telegram(data: bytes) -> list[Row] | Query | Status:
+def decode_telegram(data: bytes) -> list[Row] | StatusQuery | StatusReply:
     """One telegram, with its EOT. Raises `Malformed` with the sign's own code."""
     if query := _QUERY.fullmatch(data):
-        return Query(query[1][0] - 0x20)
+        return StatusQuery(query[1][0] - 0x20)
     if status := _STATUS.fullmatch(data):
-        return Status(status[1][0] - 0x20, status[2] == b"\x06", int(status[3]))
+        return StatusReply(status[1][0] - 0x20, status[2] == b"\x06", int(status[3]))
     rows, position = [], 0
     while block := _BLOCK.match(data, position):
         row = block[2][0]
@@ -93,11 +93,11 @@ def decode_telegram(data: bytes) -> list[Row] | Query | Status:
     raise Malformed(3 if re.match(rb"...[\x20-\xff]*\x1b", rest, re.DOTALL) else 4)
 
 
-def take_status(address: int, buffer: bytearray) -> Status | None:
+def take_status(address: int, buffer: bytearray) -> StatusReply | None:
     while found := _STATUS.search(buffer):
         status = decode_telegram(bytes(found[0]))
         del buffer[: found.end()]
-        if isinstance(status, Status) and status.address == address:
+        if isinstance(status, StatusReply) and status.address == address:
             return status
     del buffer[:-5]
     return None
@@ -109,10 +109,10 @@ def describe(data: bytes) -> list[str]:
     return [_in_words(decode_telegram(part + EOT)) for part in data[:-1].split(EOT)]
 
 
-def _in_words(telegram: list[Row] | Query | Status) -> str:
-    if isinstance(telegram, Query):
+def _in_words(telegram: list[Row] | StatusQuery | StatusReply) -> str:
+    if isinstance(telegram, StatusQuery):
         return f"to sign {telegram.address}: status query"
-    if isinstance(telegram, Status):
+    if isinstance(telegram, StatusReply):
         return f"from sign {telegram.address}: {'ACK' if telegram.ok else 'NAK'}, {ERRORS[telegram.error]}"
     rows = (
         f"row {row.number}{' blinking' if row.blink else ''} {row.text.decode('latin-1')!r}"

@@ -19,17 +19,25 @@ from signbridge.model.driver import (
 from signbridge.model.results import Status
 from signbridge.signs.common.cells import cells, text_of
 from signbridge.signs.common.element_keys import field_key
-from signbridge.signs.common.layout import Layout, lay_out
-from signbridge.signs.common.pacing import Pacing
+from signbridge.signs.common.layout import TextLayout, lay_out
+from signbridge.signs.common.scroll_timer import ScrollTimer
 from signbridge.signs.line_v134 import codec
 from signbridge.signs.line_v134.options import CHARSETS, LineOptions
 
-# A little more than the manual's, for adapters that send late.
+# A little more than the manual's pause, for adapters that send late.
 _PAUSE = codec.PAUSE + 0.01
 _REPLY_TIME = 0.25
 
 
 class LineDriver(Driver):
+    """Drives a line display, which takes only whole rows and never answers them.
+
+    For `paint` and `refresh` it lays out all fields, joins them into rows, and sends one telegram to each of
+    the sign's addresses. `paint` sends only the rows that differ from the last ones sent; those are all that
+    it remembers of the sign. The best result is SENT. `poll` asks for the status. If that reports a malformed
+    telegram, the engine repaints the sign.
+    """
+
     gap = _PAUSE
 
     def __init__(self, options: LineOptions, view: SignView) -> None:
@@ -37,7 +45,7 @@ class LineDriver(Driver):
         self._options = options
         self._charset = CHARSETS[options.charset]
         self._fields = {field_key(name): field for name, field in options.fields.items()}
-        self._pacing = Pacing(view)
+        self._scroll_timer = ScrollTimer(view)
         self._sent: dict[int, codec.Row] = {}
 
     def forget(self) -> None:
@@ -52,13 +60,15 @@ class LineDriver(Driver):
     def _send(self, offered: Sequence[Wanted], everything: bool) -> Exchange:
         outcome = Outcome()
         layouts = {
-            key: lay_out(self.view.wanted(key), self._pacing, field, self._charset, field.width, field.height)
+            key: lay_out(
+                self.view.wanted(key), self._scroll_timer, field, self._charset, field.width, field.height
+            )
             for key, field in self._fields.items()
         }
         rows = {y: row for y, row in enumerate(self._rows(layouts)) if everything or self._sent.get(y) != row}
         if self._options.passive:
-            places = [self._fields[wanted.key] for wanted in offered]
-            rows = {y: row for y, row in rows.items() if any(0 <= y - it.y < it.height for it in places)}
+            fields = [self._fields[wanted.key] for wanted in offered]
+            rows = {y: row for y, row in rows.items() if any(0 <= y - it.y < it.height for it in fields)}
         for address in self._options.addresses:
             if telegram := [row for row in rows.values() if row.address == address]:
                 if outcome.rest:
@@ -66,11 +76,11 @@ class LineDriver(Driver):
                 yield Send(codec.encode_rows(telegram))
                 outcome.rest = _PAUSE
         self._sent.update(rows)
-        # Data gets no reply, and the status query cannot tell of a telegram that was wholly lost.
+        # Data gets no reply, and the status query does not report a telegram that was lost completely.
         outcome.deliveries = [layouts[wanted.key].delivery(wanted, Status.SENT) for wanted in offered]
         return outcome
 
-    def _rows(self, layouts: dict[str, Layout]) -> list[codec.Row]:
+    def _rows(self, layouts: dict[str, TextLayout]) -> list[codec.Row]:
         width, height = self._options.size
         grid = [list(cells(" " * width)) for _ in range(height)]
         for key, field in self._fields.items():
@@ -78,8 +88,8 @@ class LineDriver(Driver):
                 grid[y][field.x : field.x + field.width] = line
         return [
             codec.Row(
-                self._options.address + y // codec.ROWS_AN_ADDRESS,
-                y % codec.ROWS_AN_ADDRESS + 1,
+                self._options.address + y // codec.ROWS_PER_ADDRESS,
+                y % codec.ROWS_PER_ADDRESS + 1,
                 self._charset.encode(text_of(line).rstrip(" ") or " "),
                 any(cell.blink and cell.char != " " for cell in line),
             )
@@ -92,7 +102,9 @@ class LineDriver(Driver):
             if address != self._options.address:
                 yield Pause(_PAUSE)
             yield Send(codec.encode_query(address))
-            status: codec.Status | None = yield Expect(partial(codec.take_status, address), _REPLY_TIME, 6)
+            status: codec.StatusReply | None = yield Expect(
+                partial(codec.take_status, address), _REPLY_TIME, 6
+            )
             outcome.contact = Contact.ANSWERED if status else Contact.MISSED
             if status is None:
                 break
@@ -104,5 +116,5 @@ class LineDriver(Driver):
         return outcome
 
     def act(self, call: Call) -> Exchange:
-        yield from ()  # The emptied texts follow by themselves.
+        yield from ()  # The only action is `clear`. The engine empties the fields and paints them.
         return Outcome(answer=Answer(Status.ACCEPTED))

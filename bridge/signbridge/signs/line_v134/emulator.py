@@ -8,7 +8,7 @@ from signbridge.signs.line_v134.options import CHARSETS, LineOptions
 
 _PEN = Pen(YELLOW)
 _CAPACITY = 4096
-# Timers are not exact, so a real-time emulator forgives a little.
+# Timers are not exact, so the emulator accepts a slightly shorter pause.
 _BUSY = codec.PAUSE * 0.9
 
 
@@ -23,36 +23,36 @@ class LineEmulator(Emulator):
         self._elements = elements_by_key(options)
         self.panel = Panel(options.size.width * _PEN.width, options.size.height * _PEN.height)
         self.errors = dict.fromkeys(options.addresses, 0)
-        self._heard = bytearray()
+        self._received = bytearray()
 
     def feed(self, data: bytes, now: float) -> bytes:
         if self.deadline is not None and now >= self.deadline:
             self.deadline = None
-        self._heard += data
+        self._received += data
         answer = b""
-        while (end := self._heard.find(codec.EOT)) >= 0:
-            starts = [self._heard.find(bytes((0x1B, 0x20 + address)), 0, end) for address in self.errors]
-            telegram = bytes(self._heard[min((at for at in starts if at >= 0), default=end) : end + 1])
-            del self._heard[: end + 1]
-            # A telegram that does not keep the pause is lost.
+        while (end := self._received.find(codec.EOT)) >= 0:
+            starts = [self._received.find(bytes((0x1B, 0x20 + address)), 0, end) for address in self.errors]
+            telegram = bytes(self._received[min((at for at in starts if at >= 0), default=end) : end + 1])
+            del self._received[: end + 1]
+            # A telegram that comes before the end of the pause is lost.
             if telegram != codec.EOT and self.deadline is None:
                 self.deadline = now + _BUSY
-                answer += self._take(telegram)
-        del self._heard[:-_CAPACITY]
+                answer += self._handle(telegram)
+        del self._received[:-_CAPACITY]
         return answer
 
-    def _take(self, data: bytes) -> bytes:
+    def _handle(self, data: bytes) -> bytes:
         try:
             telegram = codec.decode_telegram(data)
         except codec.Malformed as fault:
             self.errors[data[1] - 0x20] = fault.error
             return b""
-        if isinstance(telegram, codec.Query):
+        if isinstance(telegram, codec.StatusQuery):
             error, self.errors[telegram.address] = self.errors[telegram.address], 0
             return codec.encode_status(telegram.address, error)
         for row in telegram if isinstance(telegram, list) else ():
             if row.address in self.errors and len(row.text) <= self._options.size.width:
-                y = (row.address - self._options.address) * codec.ROWS_AN_ADDRESS + row.number - 1
+                y = (row.address - self._options.address) * codec.ROWS_PER_ADDRESS + row.number - 1
                 box = in_pixels(Box(0, y, self._options.size.width, 1))
                 self.panel.fill(box)
                 self.panel.text(
@@ -69,5 +69,5 @@ class LineEmulator(Emulator):
 
     def power_cycle(self, now: float) -> None:
         self.panel.clear()
-        self._heard.clear()
+        self._received.clear()
         self.errors = dict.fromkeys(self.errors, 0)

@@ -10,7 +10,7 @@ from signbridge.model.options.elements import FieldOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.signs.common import keys
 from signbridge.signs.common.charset import ASCII, Charset
-from signbridge.signs.line_v134.codec import ROWS_AN_ADDRESS
+from signbridge.signs.line_v134.codec import ROWS_PER_ADDRESS
 
 CHARSETS = {"ascii": ASCII, **{name: Charset.from_codec(name) for name in ("cp437", "cp850", "latin-1")}}
 
@@ -38,4 +38,4 @@ class LineOptions(SignOptions):
 
     @property
     def addresses(self) -> range:
-        return range(self.address, self.address + -(-self.size.height // ROWS_AN_ADDRESS))
+        return range(self.address, self.address + -(-self.size.height // ROWS_PER_ADDRESS))

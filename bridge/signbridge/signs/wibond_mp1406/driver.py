@@ -22,11 +22,11 @@ from signbridge.model.line import LineSettings
 from signbridge.model.results import Status
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
 from signbridge.signs.common.answers import UNANSWERED
-from signbridge.signs.common.breaking import cut, trimmed
-from signbridge.signs.common.cells import Line, runs
+from signbridge.signs.common.cells import TextLine, runs
 from signbridge.signs.common.clocks import local_time, next_minute
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.layout import lay_out, usable_font
+from signbridge.signs.common.line_breaks import cut, trimmed
 from signbridge.signs.common.points import BRIGHTNESS
 from signbridge.signs.common.wibond.driver import (
     MASK_CHANGE_TIME,
@@ -48,7 +48,7 @@ _UNANSWERED_PAUSE = 0.15
 _ARM_AT_LEAST_EVERY = 20.0
 
 
-def _colored(line: Line) -> bytes:
+def _colored(line: TextLine) -> bytes:
     plain = tuple(cell._replace(blink=False) for cell in line)
     return b"".join(
         codec.COLOR_BYTES[run.color or "red"] + codec.CHARSET.encode(run.text) for run in runs(plain)
@@ -184,13 +184,13 @@ class Mp1406Driver(MaskedDriver):
         columns = field.width // codec.FONTS[font].width
         layout = lay_out(
             wanted,
-            self.pacing,
+            self.scroll_timer,
             field,
             self._charset,
             columns,
             running_limit=codec.LONGEST_RUNNING if may_run else 0,
             pad=False,
-        ).noting(note)
+        ).with_note(note)
         line = trimmed(layout.lines[0])
         look = look._replace(
             blink=any(cell.blink for cell in line), align="left" if layout.scrolled else look.align

@@ -9,11 +9,11 @@ from signbridge.model.line import LineSettings
 from signbridge.model.results import Status
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT, Style
 from signbridge.model.wording import quote
-from signbridge.signs.common.breaking import cut, trimmed
-from signbridge.signs.common.cells import Line, cells, text_of
+from signbridge.signs.common.cells import TextLine, cells, text_of
 from signbridge.signs.common.charset import Charset
 from signbridge.signs.common.grammar import Telegram
 from signbridge.signs.common.layout import lay_out
+from signbridge.signs.common.line_breaks import cut, trimmed
 from signbridge.signs.common.wibond.driver import (
     REPLY_TIME,
     STORING_TIME,
@@ -32,7 +32,7 @@ Telling = Generator[Step, Any, bool]
 _NO_TEXT = ("", "empty")
 
 
-def _letters(line: Line) -> bytes:
+def _letters(line: TextLine) -> bytes:
     return b"".join(codec.COLOR_LETTERS[cell.color or "red"] for cell in line)
 
 
@@ -105,7 +105,7 @@ class Mp2703Driver(MaskedDriver):
             return f"blinking {self._options.blink_speed}"
         return codec.CENTRED if style["align"] == "center" else codec.STATIC
 
-    def _style(self, name: str, font: int, line: Line, outcome: Outcome) -> Telling:
+    def _style(self, name: str, font: int, line: TextLine, outcome: Outcome) -> Telling:
         field, colors = self._options.fields[name], _letters(line)
         place = self.numbers[name], field.page
         telegrams: list[Telegram] = []
@@ -125,7 +125,7 @@ class Mp2703Driver(MaskedDriver):
         field, style = self._options.fields[name], wanted.style
         characters = self._charset(field.height)
         layout = lay_out(
-            wanted, self.pacing, field, characters, field.columns, running_limit=codec.LONGEST_TEXT
+            wanted, self.scroll_timer, field, characters, field.columns, running_limit=codec.LONGEST_TEXT
         )
         line = trimmed(layout.lines[0])
         mode = self._mode(style, any(cell.blink for cell in line), layout.running)
@@ -181,7 +181,7 @@ class Mp2703Driver(MaskedDriver):
         found = codec.TEXT_REPLY.fullmatch(reply or b"")
         return self._charset().decode(found[1]) if found else None
 
-    def _stored(self, stored: StoredText) -> Line:
+    def _stored(self, stored: StoredText) -> TextLine:
         return cut(stored.line(self._charset()), codec.LONGEST_TEXT)
 
     def store(self, number: int, stored: StoredText, outcome: Outcome) -> Asking:

@@ -10,13 +10,13 @@ from signbridge.signs.aeg_gcu.codec import commands as c
 from signbridge.signs.aeg_gcu.codec import messages as m
 from signbridge.signs.aeg_gcu.codec.slots import BLINK, CHARSET, INVERSE, OPPOSITE, attributed
 from signbridge.signs.aeg_gcu.options import DATE_FORMATS, TIME_FORMATS, AegOptions, parse_sequence
-from signbridge.signs.common.breaking import trimmed
 from signbridge.signs.common.cells import runs
 from signbridge.signs.common.clocks import local_time
 from signbridge.signs.common.element_keys import field_key
 from signbridge.signs.common.grammar import Telegram
-from signbridge.signs.common.layout import Layout, lay_out
-from signbridge.signs.common.pacing import Pacing
+from signbridge.signs.common.layout import TextLayout, lay_out
+from signbridge.signs.common.line_breaks import trimmed
+from signbridge.signs.common.scroll_timer import ScrollTimer
 
 LONGEST_TEXT = 240
 # Each question with its answer.
@@ -30,12 +30,12 @@ ANSWERS: dict[type[Telegram], type[Telegram]] = {
 
 
 def field_regions(
-    sign: AegOptions, wanted: Wanted, pacing: Pacing, columns: int
-) -> tuple[list[Telegram], Layout]:
+    sign: AegOptions, wanted: Wanted, scroll_timer: ScrollTimer, columns: int
+) -> tuple[list[Telegram], TextLayout]:
     field, style = sign.fields[wanted.name], wanted.style
     rows = field.height // sign.row_height
     limit = LONGEST_TEXT if sign.running_text else 0
-    layout = lay_out(wanted, pacing, field, CHARSET, columns, rows, running_limit=limit, pad=False)
+    layout = lay_out(wanted, scroll_timer, field, CHARSET, columns, rows, running_limit=limit, pad=False)
     # A clock's field has no attributes.
     align = "running" if layout.running else "left" if layout.scrolled else str(style.get("align", "left"))
     steady = INVERSE if style.get("inverse") else 0

@@ -32,8 +32,8 @@ from signbridge.signs.aeg_gcu.options import AegOptions
 from signbridge.signs.common.answers import UNANSWERED
 from signbridge.signs.common.clocks import local_time, next_minute
 from signbridge.signs.common.grammar import Telegram
-from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.common.points import PAGE
+from signbridge.signs.common.scroll_timer import RESEND_MOVING_AFTER, ScrollTimer
 
 POLL_INTERVAL = 1.0
 _RESETTING_TIME = 0.5
@@ -56,7 +56,7 @@ class AegDriver(Driver):
         )
         self._reports = Reports(options)
         self._capacities = Capacities(options)
-        self._pacing = Pacing(view)
+        self._scroll_timer = ScrollTimer(view)
         self._configured = not options.sign_watchdog
         # Configuring clears the board, and so does a reset.
         self._must_clear = self._configured and not options.passive
@@ -192,7 +192,7 @@ class AegDriver(Driver):
             sent = Delivery(first, Status.SENT, str(first.style["sequence"] or first.value))
             return [pages], [sent], len(pages.pages) > 1
         regions, layout = content.field_regions(
-            options, first, self._pacing, self._capacities.columns[first.name]
+            options, first, self._scroll_timer, self._capacities.columns[first.name]
         )
         if not options.fields[first.name].clock:
             return regions, [layout.delivery(first, Status.SENT)], layout.running

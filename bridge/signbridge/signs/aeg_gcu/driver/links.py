@@ -31,7 +31,7 @@ class Link(Protocol):
         """The board's next message, empty if it has none; None if a reply is missing."""
 
 
-def _heard(outcome: Outcome, reply: object) -> None:
+def _note_contact(outcome: Outcome, reply: object) -> None:
     outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
 
 
@@ -57,7 +57,7 @@ class Mis1:
             if reply is None and not known:
                 self._unanswered_at = self._view.now()
                 return Status.SENT
-            _heard(outcome, reply)
+            _note_contact(outcome, reply)
             self._silences = self._silences + 1 if reply is None else 0
             if reply is None:
                 # One stray 06h must not make a board that never acknowledges seem dead for ever.
@@ -74,7 +74,7 @@ class Mis1:
         yield Send(mis1.encode_poll(self._address))
         item: mis1.Item | None = yield Expect(mis1.take_from_sign, _REPLY_TIME, _LONGEST_MESSAGE)
         item = None if item and item.damaged else item
-        _heard(outcome, item)
+        _note_contact(outcome, item)
         if item and item.payload is not None:
             yield Send(mis1.ACK)
             yield Pause(_CLOSING_PAUSE)
@@ -96,7 +96,7 @@ class Din66348:
         answer: din.Token | None = yield Expect(
             partial(_take_din, role + self._address, (din.READY, din.BAD)), _REPLY_TIME, 3
         )
-        _heard(outcome, answer)
+        _note_contact(outcome, answer)
         return answer
 
     def send(self, payload: bytes, outcome: Outcome) -> Sending:
@@ -105,7 +105,7 @@ class Din66348:
             for _ in range(_TRIES if answer and answer.word != din.BAD else 0):
                 yield Send(block)
                 answer = yield Expect(partial(_take_din, None, (din.GOOD, din.BAD)), _REPLY_TIME, 2)
-                _heard(outcome, answer)
+                _note_contact(outcome, answer)
                 if answer is None or answer.word == din.GOOD:
                     break
         yield Send(din.END)
@@ -126,5 +126,5 @@ class Din66348:
             if block.last and not block.damaged:
                 yield Expect(partial(_take_din, None, (din.END,)), _UNSURE_WAIT, 1, optional=True)
                 return payload
-        _heard(outcome, None)
+        _note_contact(outcome, None)
         return None

@@ -51,7 +51,7 @@ class Pages:
                 (text, self._pen(attributes, height)) for text, attributes in attributed_runs(region.text)
             ]
             if region.align == "running" and pieces:
-                panel.run(box, pieces, 0.0)
+                panel.start_running_text(box, pieces, 0.0)
                 continue
             spare = max(0, box.width - sum(len(text) for text, _ in pieces) * self.pitch)
             x = box.x + {"right": spare, "center": spare // 2}.get(region.align, 0)

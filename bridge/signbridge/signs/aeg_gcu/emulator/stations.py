@@ -13,7 +13,7 @@ class Station(ABC):
         self._address, self._on_payload = address, on_payload
         # Each stays until the host has acknowledged it.
         self.outbox: deque[bytes] = deque(maxlen=64)
-        self._heard = bytearray()
+        self._received = bytearray()
 
     @abstractmethod
     def feed(self, data: bytes) -> bytes: ...
@@ -25,9 +25,9 @@ class Mis1Station(Station):
     _offered = False
 
     def feed(self, data: bytes) -> bytes:
-        self._heard += data
+        self._received += data
         answer = b""
-        while item := mis1.take_from_host(self._heard):
+        while item := mis1.take_from_host(self._received):
             offered, self._offered = self._offered, False
             if item.control and offered and self.outbox:
                 self.outbox.popleft()
@@ -47,9 +47,9 @@ class DinStation(Station):
     _sending: tuple[bytes, ...] = ()
 
     def feed(self, data: bytes) -> bytes:
-        self._heard += data
+        self._received += data
         answer = b""
-        while token := din.take_token(self._heard):
+        while token := din.take_token(self._received):
             answer += self._called(token.station) if token.word == din.CALL else self._continue(token)
         return answer
 

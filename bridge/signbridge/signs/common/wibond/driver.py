@@ -28,8 +28,8 @@ from signbridge.model.values import plain
 from signbridge.signs.common.answers import UNANSWERED
 from signbridge.signs.common.element_keys import field_key
 from signbridge.signs.common.grammar import Telegram
-from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
 from signbridge.signs.common.points import PAGE
+from signbridge.signs.common.scroll_timer import RESEND_MOVING_AFTER, ScrollTimer
 from signbridge.signs.common.wibond.frames import encode_frame, take_reply
 from signbridge.signs.common.wibond.options import MaskedOptions
 from signbridge.signs.common.wibond.texts import StoredText, TextMemory
@@ -57,7 +57,7 @@ class MaskedDriver(Driver):
         self.running: dict[str, float] = {}
         # How often in a row a field's telegram got no reply. Silence is the only way these signs refuse.
         self.silences: dict[str, int] = {}
-        self.pacing = Pacing(view)
+        self.scroll_timer = ScrollTimer(view)
         self.texts = TextMemory(options.stored_texts, view)
         # When the last telegram left, and the longest time between two.
         self._sent_at, self.longest_silence = math.inf, 0.0

@@ -40,7 +40,7 @@ class MaskedEmulator(Emulator):
         # How often it wrote to its non-volatile memory.
         self.lasting_writes = 0
         self.deaf_until = float("-inf")
-        self._heard = bytearray()
+        self._received = bytearray()
 
     @abstractmethod
     def take(self, body: bytes, now: float) -> bytes | None:
@@ -48,8 +48,8 @@ class MaskedEmulator(Emulator):
 
     def feed(self, data: bytes, now: float) -> bytes:
         answer = b""
-        self._heard += data
-        while frame := take_frame(self._heard):
+        self._received += data
+        while frame := take_frame(self._received):
             address, body = frame
             if address == self._masked.address and now >= self.deaf_until:
                 try:
@@ -99,7 +99,7 @@ class MaskedEmulator(Emulator):
             for text, color in writing.runs
         ]
         if writing.running and pieces:
-            self.panel.run(box, pieces, now)
+            self.panel.start_running_text(box, pieces, now)
             return
         self.panel.fill(box, writing.runs[0][1] if writing.inverse and writing.runs else BLACK)
         spare = max(0, box.width - sum(len(text) for text, _ in pieces) * writing.width)
@@ -126,6 +126,6 @@ class MaskedEmulator(Emulator):
         return self.panel.read(field.box) if self.mask in (None, field.page) else ""
 
     def power_cycle(self, now: float) -> None:
-        self._heard.clear()
+        self._received.clear()
         self.deaf_until = now
         self.banner(f"Adr.: {self._masked.address}")

@@ -9,7 +9,7 @@ from signbridge.model.markup import Span, escape_markup, parse_markup
 from signbridge.model.options.base import Text
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
 from signbridge.signs.common import keys
-from signbridge.signs.common.cells import Line, cells
+from signbridge.signs.common.cells import TextLine, cells
 from signbridge.signs.common.charset import Charset
 
 _RETRY_AFTER = 30.0
@@ -24,7 +24,7 @@ class StoredText(keys.ColorKey):
     def spans(self) -> list[Span]:
         return parse_markup(self.text) if self.markup else [Span(self.text)]
 
-    def line(self, charset: Charset) -> Line:
+    def line(self, charset: Charset) -> TextLine:
         pieces = (
             cells(charset.fold(it.text).replace("\n", " "), it.color or self.color) for it in self.spans
         )

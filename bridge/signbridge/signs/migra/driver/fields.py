@@ -8,10 +8,10 @@ from signbridge.model.driver import SignView, Wanted
 from signbridge.model.emulator import Box
 from signbridge.model.options.base import Size
 from signbridge.model.style import NO_STORED_TEXT, STORED_TEXT
-from signbridge.signs.common.breaking import trimmed
-from signbridge.signs.common.cells import Line, runs
+from signbridge.signs.common.cells import TextLine, runs
 from signbridge.signs.common.layout import lay_out, usable_font
-from signbridge.signs.common.pacing import RESEND_MOVING_AFTER, Pacing
+from signbridge.signs.common.line_breaks import trimmed
+from signbridge.signs.common.scroll_timer import RESEND_MOVING_AFTER, ScrollTimer
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.driver.channel import Channel
@@ -24,7 +24,7 @@ DARK_GROUND = c.SetAttributes(Color.RED, Color.BLACK, False)
 
 @dataclass(frozen=True, slots=True)
 class _Drawn:
-    lines: tuple[Line, ...]
+    lines: tuple[TextLine, ...]
     # Font and ground.
     look: tuple[int, Color]
     streak: int
@@ -40,7 +40,7 @@ class Fields:
         self._view = view
         self._channel = channel
         self._cells = options.cells
-        self._pacing = Pacing(view)
+        self._scroll_timer = ScrollTimer(view)
         self._drawn: dict[str, _Drawn] = {}
         # The stored text of each field and when it was sent. It outlives an outage, as a running text may.
         self._stored: dict[str, tuple[int, float]] = {}
@@ -63,10 +63,10 @@ class Fields:
         font, note = usable_font(wanted, field.font, field.box, self._cells)
         cell = self._cells[font]
         columns, rows = field.width // cell.width, field.height // cell.height
-        layout = lay_out(wanted, self._pacing, field, CHARSETS[self._options.charset], columns, rows)
+        layout = lay_out(wanted, self._scroll_timer, field, CHARSETS[self._options.charset], columns, rows)
         inverse = bool(wanted.style["inverse"])
         look = font, self._color(str(wanted.style["color"])) if inverse else Color.BLACK
-        part = Part(wanted, [], layout.shown, layout.noting(note).detail, layout.again_at)
+        part = Part(wanted, [], layout.shown, layout.with_note(note).detail, layout.again_at)
         if self._options.broadcast and not layout.shown and (refresh or name not in self._drawn):
             return part  # It would wipe what the single signs show.
         before = self._drawn.get(name)
@@ -128,8 +128,8 @@ class Fields:
         return [DARK_GROUND, *hidings] if hidings else []
 
     def _changes(
-        self, old: tuple[Line, ...], new: tuple[Line, ...], exact: bool
-    ) -> list[tuple[int, int, Line]]:
+        self, old: tuple[TextLine, ...], new: tuple[TextLine, ...], exact: bool
+    ) -> list[tuple[int, int, TextLine]]:
         """Unless the mapping vouches for the pitch, begin at the line's start, where it cannot matter."""
         spans = []
         for row, (before, line) in enumerate(zip(old, new, strict=True)):
@@ -139,7 +139,7 @@ class Fields:
                 spans.append((row, start, line[start : differing[-1] + 1]))
         return spans
 
-    def _text(self, line: Line, inverse: bool) -> list[c.Command]:
+    def _text(self, line: TextLine, inverse: bool) -> list[c.Command]:
         commands: list[c.Command] = []
         for run in runs(line):
             color = self._color(run.color)
@@ -153,7 +153,7 @@ class Fields:
         return Color[(name if name and name in self._options.colors else self._options.colors[0]).upper()]
 
 
-def _around(box: Box, spans: list[tuple[int, int, Line]], cell: Size) -> list[Box]:
+def _around(box: Box, spans: list[tuple[int, int, TextLine]], cell: Size) -> list[Box]:
     """The rest of a field beside and below its text, which can be cleared with no flicker."""
     rows = max((row + 1 for row, _, line in spans if line), default=0)
     boxes = [

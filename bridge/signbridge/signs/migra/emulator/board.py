@@ -93,7 +93,7 @@ class Board:
                     self.panel.fill(box, self._lit(fill))
                     self.memory.wiped(box)
                 if border is not fill:
-                    self.panel.frame(box, self._lit(border))
+                    self.panel.outline(box, self._lit(border))
             case c.SetBlinkSpeed(speed):
                 self.panel.blink_period = (10 - speed) / 5
             case c.SetTextSpeed(speed):

@@ -71,7 +71,7 @@ class Memory:
         low, high = stored.span
         share = min(1.0, max(0.0, (int(stored.text) - low) / ((high - low) or 1)))
         self._panel.fill(box)
-        self._panel.frame(Box(box.x, box.y, box.width, 7), YELLOW)
+        self._panel.outline(Box(box.x, box.y, box.width, 7), YELLOW)
         self._panel.fill(Box(box.x + 1, box.y + 1, round(share * (box.width - 2)), 5), GREEN)
 
     def show(self, stored: Stored, show: bool, ground: int) -> None:

@@ -32,18 +32,18 @@ class MigraEmulator(Emulator):
         # Every stored element exists, unless this says otherwise.
         self.lacks: Callable[[Command], bool] = lambda command: False
         self.board = Board(options, self)
-        self._heard = bytearray()
+        self._received = bytearray()
 
     def feed(self, data: bytes, now: float) -> bytes:
         answer = b""
         if self.deadline is not None and now >= self.deadline:
-            raw = frames.take_frame(self._heard)
-            self._heard.clear()
+            raw = frames.take_frame(self._received)
+            self._received.clear()
             self.deadline = None
             answer = self._take(raw, now) if raw else b""
         if data:
-            self._heard += data
-            del self._heard[:-_CAPACITY]
+            self._received += data
+            del self._received[:-_CAPACITY]
             self.deadline = now + self._options.receive_timeout
         return answer
 
@@ -105,7 +105,7 @@ class MigraEmulator(Emulator):
     def power_cycle(self, now: float) -> None:
         self.board = Board(self._options, self)
         self.outputs.update(dict.fromkeys(self.outputs, False))
-        self._heard.clear()
+        self._received.clear()
         self.deadline = None
         # Section 3.4.
         self.board.panel.text(0, 0, f"ID {self._options.address} 19200 8E1", Pen(RED))

@@ -1,15 +1,15 @@
 """Cutting and wrapping lines, never through a number."""
 
 from signbridge.model.numbers import NUMBER_IN_TEXT, OVERFLOW, cut_text
-from signbridge.signs.common.cells import Line, text_of
+from signbridge.signs.common.cells import TextLine, text_of
 
 
-def trimmed(line: Line) -> Line:
+def trimmed(line: TextLine) -> TextLine:
     """Without spaces at its end."""
     return line[: len(text_of(line).rstrip(" "))]
 
 
-def cut(line: Line, columns: int) -> Line:
+def cut(line: TextLine, columns: int) -> TextLine:
     """The start of a line. What is left of a number shows `#` for its digits."""
     if len(line) <= columns:
         return line
@@ -17,7 +17,7 @@ def cut(line: Line, columns: int) -> Line:
     return tuple(cell._replace(char=char) for cell, char in kept)
 
 
-def wrap(line: Line, columns: int) -> list[tuple[int, Line]]:
+def wrap(line: TextLine, columns: int) -> list[tuple[int, TextLine]]:
     """Lines broken at spaces where possible, each with the index at which it starts.
 
     A number that is wider than a whole line shows `#` for its digits.
@@ -49,5 +49,5 @@ def wrap(line: Line, columns: int) -> list[tuple[int, Line]]:
     return lines
 
 
-def _hidden(line: Line) -> Line:
+def _hidden(line: TextLine) -> TextLine:
     return tuple(cell._replace(char=OVERFLOW) if cell.char.isdigit() else cell for cell in line)
