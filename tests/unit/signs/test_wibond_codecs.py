@@ -6,7 +6,7 @@ import pytest
 
 from signbridge.signs.common.wibond.frames import encode_frame, take_frame, take_reply
 from signbridge.signs.wibond_mp1406 import codec as a
-from signbridge.signs.wibond_mp1406.codec import Look, Place
+from signbridge.signs.wibond_mp1406.codec import FieldId, Look
 from signbridge.signs.wibond_mp2703 import codec as b
 from signbridge.signs.wibond_mp2703.charsets import charset
 
@@ -16,21 +16,21 @@ MP1406 = [
     # Section A.4.1. Example 3 misprints the address, and the brightness in its ASCII line.
     (
         1,
-        a.ShowText(Place(1, 1), 1, Look(blink=True), 2, b"\x11Interference 23"),
+        a.ShowText(FieldId(1, 1), 1, Look(blink=True), 2, b"\x11Interference 23"),
         b"1A1142\x11Interference 23",
     ),
-    (1, a.ShowText(Place(2, 1), 15, Look(), 3, _COLORED), b"1AA?13" + _COLORED),
-    (2, a.ShowText(Place(1, 2), 2, Look(running=True), 1, b"\x13" + _FINISH), b"2A2271\x13" + _FINISH),
-    (1, a.ShowText(Place(3, 1), 4, Look("center"), 3, b"\x12" + _CHAIN), b"1AQ423\x12" + _CHAIN),
+    (1, a.ShowText(FieldId(2, 1), 15, Look(), 3, _COLORED), b"1AA?13" + _COLORED),
+    (2, a.ShowText(FieldId(1, 2), 2, Look(running=True), 1, b"\x13" + _FINISH), b"2A2271\x13" + _FINISH),
+    (1, a.ShowText(FieldId(3, 1), 4, Look("center"), 3, b"\x12" + _CHAIN), b"1AQ423\x12" + _CHAIN),
     # Section A.4.2 prints 41h.
     (1, a.EraseTexts(), b"1\x42"),
     (1, a.StoreText(16, 15, b"\x13Input buffer MA2 is empty"), b"1C@015\x13Input buffer MA2 is empty"),
     (2, a.StoreText(9, 102, b"\x11Machine preparing"), b"2C9102\x11Machine preparing"),
     # Section A.4.4 prints R for Q, and 43h and G for 44h and g.
-    (1, a.RecallText(Place(3, 1), Look("right", True), 3, 15), b"1DQ63015"),
-    (2, a.RecallText(Place(4, 7), Look(inverse=True), 2, 102), b"2DgA2102"),
+    (1, a.RecallText(FieldId(3, 1), Look("right", True), 3, 15), b"1DQ63015"),
+    (2, a.RecallText(FieldId(4, 7), Look(inverse=True), 2, 102), b"2DgA2102"),
     # Section A.4.6 prints another field and representation than its text names.
-    (1, a.ShowClock(Place(1, 1), 6, Look("center"), 3, b"\x115.6.8 2:3"), b"1F1623\x115.6.8 2:3"),
+    (1, a.ShowClock(FieldId(1, 1), 6, Look("center"), 3, b"\x115.6.8 2:3"), b"1F1623\x115.6.8 2:3"),
     # Section A.4.7 leaves out the weekday; that day was a Wednesday.
     (1, a.SetClock(datetime(2005, 7, 13, 13, 10)), b"1G3050713131000"),
     (2, a.ReadClock(), b"2H"),
@@ -41,10 +41,12 @@ APPENDIX = """1 192 016 001 001 192 016; A 192 016 001 001 192 008; B 192 016 00
 Q 192 016 001 001 016 016; R 192 016 017 001 136 008; S 192 016 137 001 192 008; T 192 016 017 009 192 016;
 a 192 016 001 001 048 008; b 192 016 049 001 096 008; c 192 016 097 001 144 008; d 192 016 145 001 192 008;
 e 192 016 001 009 048 016; f 192 016 049 009 096 016; g 192 016 097 009 144 016; h 192 016 145 009 192 016"""
-_PLACES = [Place(mask, field + 1) for mask, count in enumerate((1, 2, 4, 8), 1) for field in range(count)]
+_FIELD_IDS = [
+    FieldId(mask, field + 1) for mask, count in enumerate((1, 2, 4, 8), 1) for field in range(count)
+]
 MP1406 += [
     (1, a.DefineField(place, *map(int, line.split()[1:])), b"1E" + "".join(line.split()).encode())
-    for place, line in zip(_PLACES, APPENDIX.split(";"), strict=True)
+    for place, line in zip(_FIELD_IDS, APPENDIX.split(";"), strict=True)
 ]
 MP2703 = [
     # The examples of sections 3.1, 3.5 and 3.7; the others follow their syntax lines.

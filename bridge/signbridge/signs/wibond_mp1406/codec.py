@@ -28,8 +28,8 @@ ACKNOWLEDGEMENT = re.compile(b"")
 CLOCK_REPLY = re.compile(rb"[0-?]{13}")
 
 
-class Place(NamedTuple):
-    """Section A.5."""
+class FieldId(NamedTuple):
+    """Section A.5: a mask, and a field's number in it."""
 
     mask: int
     field: int
@@ -39,7 +39,7 @@ class Place(NamedTuple):
 
 
 class Look(NamedTuple):
-    """Section A.7."""
+    """Section A.7: how a text is shown."""
 
     align: str = "left"
     blink: bool = False
@@ -73,8 +73,8 @@ def read_moment(data: bytes) -> datetime:
     return datetime(2000 + year, month, day, hour, minute, second)
 
 
-_PLACE = choice(
-    {Place(mask, field): bytes([0x20 + 16 * mask + field]) for mask in range(1, 5) for field in range(1, 9)}
+_FIELD_ID = choice(
+    {FieldId(mask, field): bytes([0x20 + 16 * mask + field]) for mask in range(1, 5) for field in range(1, 9)}
 )
 _FONT = choice({number: bytes([0x30 + number]) for number in FONTS})
 _LOOK = choice(_looks())
@@ -88,12 +88,12 @@ MOMENT = Slot(rb"[1-7][0-9]{12}", _write_moment, read_moment)
 class ShowText(Telegram):
     """Section A.4.1. The brightness holds for the whole sign."""
 
-    at: Place
+    at: FieldId
     font: int
     look: Look
     brightness: int
     text: bytes
-    layout = (b"A", _PLACE, _FONT, _LOOK, _BRIGHTNESS, _TEXT)
+    layout = (b"A", _FIELD_ID, _FONT, _LOOK, _BRIGHTNESS, _TEXT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -117,37 +117,37 @@ class StoreText(Telegram):
 class RecallText(Telegram):
     """Section A.4.4. Its syntax line lists a font, which its table and examples do not have."""
 
-    at: Place
+    at: FieldId
     look: Look
     brightness: int
     number: int
-    layout = (b"D", _PLACE, _LOOK, _BRIGHTNESS, _NUMBER)
+    layout = (b"D", _FIELD_ID, _LOOK, _BRIGHTNESS, _NUMBER)
 
 
 @dataclass(frozen=True, slots=True)
 class DefineField(Telegram):
     """Section A.4.5. Coordinates count from 1."""
 
-    at: Place
+    at: FieldId
     panel_width: int
     panel_height: int
     left: int
     top: int
     right: int
     bottom: int
-    layout = (b"E", _PLACE, *[_NUMBER] * 6)
+    layout = (b"E", _FIELD_ID, *[_NUMBER] * 6)
 
 
 @dataclass(frozen=True, slots=True)
 class ShowClock(Telegram):
     """Section A.4.6. The format is in the codes of section A.14."""
 
-    at: Place
+    at: FieldId
     font: int
     look: Look
     brightness: int
     format: bytes
-    layout = (b"F", _PLACE, _FONT, _LOOK, _BRIGHTNESS, characters(rb"\x11-\x14 ,\-./:0-9A-F", 64))
+    layout = (b"F", _FIELD_ID, _FONT, _LOOK, _BRIGHTNESS, characters(rb"\x11-\x14 ,\-./:0-9A-F", 64))
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from signbridge.model.emulator import PIXEL_VALUES, Picture
 from signbridge.model.errors import BadTelegram
 from signbridge.signs.common.clocks import RunningClock
 from signbridge.signs.common.grammar import Telegram
-from signbridge.signs.common.wibond.emulator import ERASING_TIME, MaskedEmulator, Writing
+from signbridge.signs.common.wibond.emulator import ERASING_TIME, FieldContent, MaskedEmulator
 from signbridge.signs.common.wibond.options import TALLEST_FIELD
 from signbridge.signs.wibond_mp1406 import codec
 from signbridge.signs.wibond_mp1406.options import CLOCK_CODES, NAME_CODES, Mp1406Options
@@ -18,9 +18,9 @@ _FORMATS = {code: shape for shape, code in CLOCK_CODES.items()} | {
 }
 
 
-def _writing(font: int, look: codec.Look, text: bytes) -> Writing:
+def _content(font: int, look: codec.Look, text: bytes) -> FieldContent:
     runs = tuple((codec.CHARSET.decode(run), PIXEL_VALUES[color]) for run, color in codec.colored_runs(text))
-    return Writing(runs, *codec.FONTS[font], look.align, look.blink, look.inverse, look.running)
+    return FieldContent(runs, *codec.FONTS[font], look.align, look.blink, look.inverse, look.running)
 
 
 class Mp1406Emulator(MaskedEmulator):
@@ -30,8 +30,8 @@ class Mp1406Emulator(MaskedEmulator):
         self.clock = RunningClock()
         self.replies = True
         self.watchdog = 0
-        self._clocks: dict[codec.Place, Writing] = {}
-        self._unknown: dict[codec.Place, str] = {}
+        self._clocks: dict[codec.FieldId, FieldContent] = {}
+        self._unknown: dict[codec.FieldId, str] = {}
 
     def feed(self, data: bytes, now: float) -> bytes:
         if self.deadline is not None and now >= self.deadline:
@@ -51,15 +51,15 @@ class Mp1406Emulator(MaskedEmulator):
     def _run(self, telegram: Telegram, now: float) -> None:
         match telegram:
             case codec.ShowText(at, font, look, level, text):
-                self._show(at, _writing(font, look, text), level, now)
+                self._show(at, _content(font, look, text), level, now)
             case codec.RecallText(at, look, level, number):
                 stored = self.texts.get(number) or codec.StoreText(2, number, b"Text %d" % number)
-                self._show(at, _writing(stored.font, look, stored.text), level, now)
+                self._show(at, _content(stored.font, look, stored.text), level, now)
                 if number not in self.texts:
                     self._unknown[at] = f"stored text {number}"
             case codec.ShowClock(at, font, look, level, codes):
-                self._show(at, _writing(font, look, b""), level, now)
-                self._clocks[at] = _writing(font, look, codes)
+                self._show(at, _content(font, look, b""), level, now)
+                self._clocks[at] = _content(font, look, codes)
                 self._tick(now)
             case codec.StoreText(_, number):
                 self.lasting_writes += 1
@@ -67,7 +67,7 @@ class Mp1406Emulator(MaskedEmulator):
             case codec.EraseTexts():
                 self.note("erase")
                 self.texts.clear()
-                self.deaf_until = now + ERASING_TIME
+                self.busy_until = now + ERASING_TIME
             case codec.DefineField(at, _, _, left, top, right, bottom):
                 if bottom - top >= TALLEST_FIELD:
                     raise BadTelegram("the field is too tall")
@@ -80,27 +80,27 @@ class Mp1406Emulator(MaskedEmulator):
             case codec.SetReplies(on):
                 self.replies = on
 
-    def _show(self, at: codec.Place, writing: Writing, level: int, now: float) -> None:
+    def _show(self, at: codec.FieldId, content: FieldContent, level: int, now: float) -> None:
         turned = at.mask != self.mask
-        self.write(at, writing, now)
+        self.write(at, content, now)
         self.panel.brightness = (33, 66, 100)[level - 1]
         self._unknown.pop(at, None)
         self._clocks.pop(at, None)
-        # Sections A.4.1 and A.7: a mask change drops the clocks, and a running text the one before it.
+        # Sections A.4.1 and A.7: a mask change removes the clocks. A running text removes the last one.
         dropped = list(self._clocks) if turned else []
         dropped += [
-            codec.Place(*other)
+            codec.FieldId(*other)
             for other, it in self.contents.items()
-            if it.running and writing.running and other != at
+            if it.running and content.running and other != at
         ]
         for other in dropped:
             self._clocks.pop(other, None)
             self.define(other, self.boxes[other], now)
 
     def _tick(self, now: float) -> None:
-        for at, writing in self._clocks.items():
-            runs = tuple((_time_text(codes, self.clock.read(now)), color) for codes, color in writing.runs)
-            self.write(at, replace(writing, runs=runs), now)
+        for at, content in self._clocks.items():
+            runs = tuple((_time_text(codes, self.clock.read(now)), color) for codes, color in content.runs)
+            self.write(at, replace(content, runs=runs), now)
 
     def picture(self, now: float) -> Picture:
         self._tick(now)

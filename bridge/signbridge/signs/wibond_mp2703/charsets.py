@@ -5,8 +5,8 @@ from functools import cache
 from signbridge.signs.common.charset import Charset
 
 CYRILLIC = 9
-# What stands at the twelve national places of ISO 646.
-_PLACES = b"#$@[\\]^`{|}~"
+# The twelve codes that ISO 646 leaves to each country, and each country's characters for them.
+_NATIONAL_CODES = b"#$@[\\]^`{|}~"
 _NATIONAL = {
     2: "£$@[\\]^`{|}~",
     3: "£$à°ç§^µéùè¨",
@@ -24,5 +24,5 @@ def charset(country: int, small: bool) -> Charset:
     if country == CYRILLIC:
         return Charset.from_codec("iso8859-5")
     if country in _NATIONAL:
-        return Charset.from_codec("ascii", dict(zip(_PLACES, _NATIONAL[country], strict=True)))
+        return Charset.from_codec("ascii", dict(zip(_NATIONAL_CODES, _NATIONAL[country], strict=True)))
     return Charset.from_codec("latin-1", dict.fromkeys((0xBC, 0xBD, 0xBE)) if small else None)

@@ -5,13 +5,13 @@ from itertools import groupby
 
 from signbridge.model.emulator import PIXEL_VALUES, RED
 from signbridge.model.errors import BadTelegram
-from signbridge.signs.common.wibond.emulator import ERASING_TIME, MaskedEmulator, Place, Writing
+from signbridge.signs.common.wibond.emulator import ERASING_TIME, FieldContent, FieldId, MaskedEmulator
 from signbridge.signs.wibond_mp2703 import codec
 from signbridge.signs.wibond_mp2703.charsets import charset
 from signbridge.signs.wibond_mp2703.options import Mp2703Options
 
 _PIXELS = {letter[0]: PIXEL_VALUES[name] for name, letter in codec.COLOR_LETTERS.items()}
-_FIRST = (1, 1)
+_FIRST_FIELD = (1, 1)
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,39 +25,44 @@ class Mp2703Emulator(MaskedEmulator):
     def __init__(self, options: Mp2703Options) -> None:
         super().__init__(options)
         self._options = options
-        self.boxes[_FIRST] = self.panel.box  # Section 3.6.
+        self.boxes[_FIRST_FIELD] = self.panel.box  # Section 3.6.
         self.texts: dict[int, _Text] = {}
         self.country = 1
         self.gong_on_change = 0
-        self._colors: dict[Place, bytes] = {}
+        self._colors: dict[FieldId, bytes] = {}
 
     def take(self, body: bytes, now: float) -> bytes | None:
         telegram = codec.GRAMMAR.decode(body)
-        place = getattr(telegram, "mask", None) or 1, getattr(telegram, "field", None) or 1
+        field_id = getattr(telegram, "mask", None) or 1, getattr(telegram, "field", None) or 1
         match telegram:
             case codec.ShowText(_, b""):
                 self.banner("")
             case codec.ShowText(mode, data):
-                self._show(place, mode, self._as_set(place, data), now)
+                self._show(field_id, mode, self._with_current_settings(field_id, data), now)
             case codec.RecallText(as_stored, mode, number, quiet=quiet):
                 text = self.texts.get(number) or _Text(b"empty", b"", 1)
-                self._show(place, mode, text if as_stored else self._as_set(place, text.data), now)
+                self._show(
+                    field_id,
+                    mode,
+                    text if as_stored else self._with_current_settings(field_id, text.data),
+                    now,
+                )
                 return b"0" if quiet else b"0" + text.data
             case codec.StoreText(number, data):
                 self.lasting_writes += 1
-                self.texts[number] = self._as_set(_FIRST, data)
+                self.texts[number] = self._with_current_settings(_FIRST_FIELD, data)
             case codec.EraseTexts():
                 self.note("erase")
                 self.texts.clear()
-                self.deaf_until = now + ERASING_TIME
+                self.busy_until = now + ERASING_TIME
             case codec.SetColors(colors):
-                self._colors[place] = colors
+                self._colors[field_id] = colors
             case codec.DefineField(_, _, left, right, top, bottom):
                 box = self.box_from(left, top, right, bottom) if any((left, right, top, bottom)) else None
                 if box and box.height not in codec.CHARACTER_WIDTHS:
                     raise BadTelegram("no font has that height")
                 self.lasting_writes += 1
-                self.define(place, box, now)
+                self.define(field_id, box, now)
             case codec.DeleteFields(mask):
                 self.lasting_writes += 1
                 for other in [other for other in self.boxes if other[0] == mask]:
@@ -70,11 +75,11 @@ class Mp2703Emulator(MaskedEmulator):
                 self.country = country
         return b"0"
 
-    def _as_set(self, place: Place, data: bytes) -> _Text:
-        return _Text(data, self._colors.get(place, b""), self.country)
+    def _with_current_settings(self, field_id: FieldId, data: bytes) -> _Text:
+        return _Text(data, self._colors.get(field_id, b""), self.country)
 
-    def _show(self, place: Place, mode: str, text: _Text, now: float) -> None:
-        box = self.boxes.get(place, self.panel.box)
+    def _show(self, field_id: FieldId, mode: str, text: _Text, now: float) -> None:
+        box = self.boxes.get(field_id, self.panel.box)
         mapped = (field.pitch for field in self._options.fields.values() if field.box == box)
         width = next(mapped, codec.CHARACTER_WIDTHS.get(box.height, 12))
         colored = [
@@ -85,10 +90,10 @@ class Mp2703Emulator(MaskedEmulator):
             ("".join(char for char, _ in run), color) for color, run in groupby(colored, lambda it: it[1])
         )
         align = "center" if mode == codec.CENTRED else "left"
-        writing = Writing(
+        content = FieldContent(
             runs, width, min(box.height, 16), align, mode.startswith("blink"), False, mode.startswith("run")
         )
-        self.write(place, writing, now)
+        self.write(field_id, content, now)
         if self.gong_on_change:
             self.note("gong for a change")
 

@@ -7,7 +7,7 @@ from signbridge.signs.wibond_mp2703.options import Mp2703Options
 
 
 class Definitions:
-    """Which of them the sign has. That is remembered across restarts."""
+    """Which field definitions the sign has. That is remembered across restarts of the bridge."""
 
     def __init__(self, options: Mp2703Options, view: SignView) -> None:
         self._options, self._view = options, view
@@ -19,8 +19,8 @@ class Definitions:
         # The field numbers that each mask has. A mask that is not here may still have another mapping's.
         self._defined: dict[int, str] = {}
         for page in PAGES:
-            layout, _, defined = (view.recall(f"mask/{page}") or "").partition("|")
-            if layout == self._layout(page):
+            signature, _, defined = (view.recall(f"mask/{page}") or "").partition("|")
+            if signature == self._signature(page):
                 self._defined[page] = defined
 
     def missing(self, name: str) -> list[DefineField | DeleteFields]:
@@ -30,21 +30,21 @@ class Definitions:
             return []
         if page in self._defined or self._options.passive:
             return [own]
-        return [DeleteFields(page), *self._on(page)]
+        return [DeleteFields(page), *self._fields_on(page)]
 
-    def kept(self, telegram: DefineField | DeleteFields) -> None:
+    def mark_stored(self, telegram: DefineField | DeleteFields) -> None:
         page = telegram.mask or 1
         before = self._defined.get(page, "")
         self._defined[page] = before + str(telegram.field) if isinstance(telegram, DefineField) else ""
-        self._view.note(f"mask/{page}", f"{self._layout(page)}|{self._defined[page]}")
+        self._view.note(f"mask/{page}", f"{self._signature(page)}|{self._defined[page]}")
 
-    def lost(self, *pages: int) -> None:
+    def mark_lost(self, *pages: int) -> None:
         for page in pages:
             self._defined.pop(page, None)
             self._view.note(f"mask/{page}", "")
 
-    def _on(self, page: int) -> list[DefineField]:
+    def _fields_on(self, page: int) -> list[DefineField]:
         return [field for field in self._fields.values() if field.mask == page]
 
-    def _layout(self, page: int) -> str:
-        return " ".join(sorted(field.encode().decode() for field in self._on(page)))
+    def _signature(self, page: int) -> str:
+        return " ".join(sorted(field.encode().decode() for field in self._fields_on(page)))

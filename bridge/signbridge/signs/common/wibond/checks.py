@@ -13,14 +13,14 @@ def check_masks(sign: MaskedOptions, texts: range) -> Iterator[Problem]:
         yield Problem(("size",), "the protocol has three digits for a size")
     yield from check_fields(sign)
     yield from check_numbers(sign)
-    places: dict[tuple[int, int], str] = {}
+    users: dict[tuple[int, int], str] = {}
     for name, number in sign.field_numbers().items():
         field = sign.fields[name]
         if not number:
             yield Problem(
                 ("fields", name), f"page {field.page} has 8 fields already; move this one to another"
             )
-        elif (other := places.setdefault((field.page, number), name)) != name:
+        elif (other := users.setdefault((field.page, number), name)) != name:
             yield Problem(
                 ("fields", name, "number"), f"field '{other}' has this number too; give each its own"
             )

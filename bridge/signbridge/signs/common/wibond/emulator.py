@@ -12,12 +12,14 @@ from signbridge.signs.common.wibond.frames import encode_frame, take_frame
 from signbridge.signs.common.wibond.options import MaskedOptions
 
 # A mask and a field's number in it.
-Place = tuple[int, int]
+FieldId = tuple[int, int]
 ERASING_TIME = 10.0
 
 
 @dataclass(frozen=True, slots=True)
-class Writing:
+class FieldContent:
+    """A field's text, and how it is drawn."""
+
     # Runs of text with their pixel values.
     runs: tuple[tuple[str, int], ...]
     width: int
@@ -29,17 +31,23 @@ class Writing:
 
 
 class MaskedEmulator(Emulator):
+    """The base of both WIBOND emulators. It finds the frames, and keeps the masks with their fields.
+
+    A subclass runs each telegram in `take`. Writing to a field of another mask selects that mask. As on the
+    real sign, a bad telegram gets no reply.
+    """
+
     def __init__(self, options: MaskedOptions) -> None:
         super().__init__()
-        self._masked = options
+        self._mask_options = options
         self._elements = elements_by_key(options)
         self.panel = Panel(*options.size)
         self.mask: int | None = None
-        self.boxes: dict[Place, Box] = {}
-        self.contents: dict[Place, Writing] = {}
+        self.boxes: dict[FieldId, Box] = {}
+        self.contents: dict[FieldId, FieldContent] = {}
         # How often it wrote to its non-volatile memory.
         self.lasting_writes = 0
-        self.deaf_until = float("-inf")
+        self.busy_until = float("-inf")
         self._received = bytearray()
 
     @abstractmethod
@@ -51,7 +59,7 @@ class MaskedEmulator(Emulator):
         self._received += data
         while frame := take_frame(self._received):
             address, body = frame
-            if address == self._masked.address and now >= self.deaf_until:
+            if address == self._mask_options.address and now >= self.busy_until:
                 try:
                     reply = self.take(body, now)
                 except BadTelegram:
@@ -65,49 +73,50 @@ class MaskedEmulator(Emulator):
             raise BadTelegram("the field is outside the panel")
         return Box(left - 1, top - 1, right - left + 1, bottom - top + 1)
 
-    def define(self, place: Place, box: Box | None, now: float) -> None:
-        self.contents.pop(place, None)
-        if (old := self.boxes.pop(place, None)) and place[0] == self.mask:
+    def define(self, field_id: FieldId, box: Box | None, now: float) -> None:
+        self.contents.pop(field_id, None)
+        if (old := self.boxes.pop(field_id, None)) and field_id[0] == self.mask:
             self.panel.fill(old)
         if box:
-            self.boxes[place] = box
+            self.boxes[field_id] = box
 
-    def write(self, place: Place, writing: Writing, now: float) -> None:
-        if place not in self.boxes:
+    def write(self, field_id: FieldId, content: FieldContent, now: float) -> None:
+        if field_id not in self.boxes:
             raise BadTelegram("the field is not defined")
-        if place[0] != self.mask:
-            self.mask = place[0]
+        if field_id[0] != self.mask:
+            self.mask = field_id[0]
             self.panel.clear()
             self.contents = {at: it for at, it in self.contents.items() if not it.running}
             for other in [other for other in self.contents if other[0] == self.mask]:
                 self.draw(other, now)
-        self.contents[place] = writing
-        self.draw(place, now)
+        self.contents[field_id] = content
+        self.draw(field_id, now)
 
-    def draw(self, place: Place, now: float) -> None:
-        box, writing = self.boxes[place], self.contents[place]
+    def draw(self, field_id: FieldId, now: float) -> None:
+        box, content = self.boxes[field_id], self.contents[field_id]
         pieces = [
             (
                 text,
                 Pen(
-                    *((BLACK, color) if writing.inverse else (color, BLACK)),
-                    writing.blink,
-                    writing.width,
-                    writing.height,
+                    *((BLACK, color) if content.inverse else (color, BLACK)),
+                    content.blink,
+                    content.width,
+                    content.height,
                 ),
             )
-            for text, color in writing.runs
+            for text, color in content.runs
         ]
-        if writing.running and pieces:
+        if content.running and pieces:
             self.panel.start_running_text(box, pieces, now)
             return
-        self.panel.fill(box, writing.runs[0][1] if writing.inverse and writing.runs else BLACK)
-        spare = max(0, box.width - sum(len(text) for text, _ in pieces) * writing.width)
-        x = box.x + {"left": 0, "center": spare // 2, "right": spare}[writing.align]
+        self.panel.fill(box, content.runs[0][1] if content.inverse and content.runs else BLACK)
+        spare = max(0, box.width - sum(len(text) for text, _ in pieces) * content.width)
+        x = box.x + {"left": 0, "center": spare // 2, "right": spare}[content.align]
         for text, pen in pieces:
-            x = self.panel.text(x, box.y + max(0, box.height - writing.height), text, pen, box)
+            x = self.panel.text(x, box.y + max(0, box.height - content.height), text, pen, box)
 
     def banner(self, text: str) -> None:
+        """Shows the sign's own message, such as its address, instead of any mask."""
         self.mask = None
         self.contents.clear()
         self.panel.clear()
@@ -122,10 +131,10 @@ class MaskedEmulator(Emulator):
         if key == BRIGHTNESS:
             return str(self.panel.brightness)
         _, name = self._elements[key]
-        field = self._masked.fields[name]
+        field = self._mask_options.fields[name]
         return self.panel.read(field.box) if self.mask in (None, field.page) else ""
 
     def power_cycle(self, now: float) -> None:
         self._received.clear()
-        self.deaf_until = now
-        self.banner(f"Adr.: {self._masked.address}")
+        self.busy_until = now
+        self.banner(f"Adr.: {self._mask_options.address}")

@@ -31,7 +31,7 @@ class StoredText(keys.ColorKey):
         return tuple(cell for piece in pieces for cell in piece)
 
     def as_written(self, wanted: Wanted, markup: bool) -> Wanted:
-        """As if it had been written to a field, which may or may not read markup."""
+        """This text as if it had been written to the field. `markup` says whether that reads markup."""
         text = "".join(span.text for span in self.spans)
         if markup:
             text = self.text if self.markup else escape_markup(text)
@@ -41,7 +41,7 @@ class StoredText(keys.ColorKey):
 
 
 class TextMemory:
-    """Which of them the sign still lacks. What it was given is remembered across restarts."""
+    """Which stored texts the sign still lacks. What was sent is remembered across restarts of the bridge."""
 
     def __init__(self, texts: Mapping[int, StoredText], view: SignView) -> None:
         self._texts, self._view = texts, view
@@ -54,16 +54,16 @@ class TextMemory:
     def due_at(self) -> float:
         return self._retry_at if self.missing else math.inf
 
-    def kept(self, number: int) -> None:
+    def mark_stored(self, number: int) -> None:
         self.missing.remove(number)
         self._view.note(f"text/{number}", self._fingerprint(number))
 
-    def unanswered(self, number: int) -> None:
-        """To the back, so that one which the sign refuses does not hold up the rest."""
+    def retry_later(self, number: int) -> None:
+        """Moves a text to the end of the list, so that one which the sign refuses holds up no other."""
         self.missing.sort(key=lambda other: other == number)
         self._retry_at = self._view.now() + _RETRY_AFTER
 
-    def lost(self, *numbers: int) -> None:
+    def mark_lost(self, *numbers: int) -> None:
         for number in numbers:
             if number in self._texts and number not in self.missing:
                 self._view.note(f"text/{number}", "")
