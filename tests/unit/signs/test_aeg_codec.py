@@ -51,7 +51,7 @@ SIGN = [
     (m.TextTooLong(0, 1, 2, 5, 0, 300), "8A 00 00 01 02 05 00 00 01 2C"),
     (m.BroadcastCounter(9), "8F 00 09"),
     (m.RegionText("center", 1, 2, 0, 47, b"A"), "95 00 02 01 02 00 00 00 2F 41"),
-    (m.Inputs(0, 0x81), "A1 00 00 81"),
+    (m.InputLevels(0, 0x81), "A1 00 00 81"),
 ]
 
 
@@ -72,7 +72,7 @@ def test_mis1_escapes_and_sums():
     frame = bytes.fromhex("04 87 02 23 00 00 10 02 10 03 03 AB")
     assert mis1.encode_frame(7, bytes.fromhex("23 00 00 02 03")) == frame
     assert mis1.encode_poll(7) == bytes.fromhex("04 87 05")
-    assert mis1.split(frame) == [mis1.Item(7, bytes.fromhex("23 00 00 02 03"))]
+    assert mis1.split(frame) == [mis1.Token(7, bytes.fromhex("23 00 00 02 03"))]
 
 
 def test_a_06h_inside_an_unfinished_block_is_no_ack():

@@ -15,7 +15,7 @@ from signbridge.signs.common.checks import (
 )
 
 # Section 4.1.5.
-_REGIONS_A_PAGE = 100
+_REGIONS_PER_PAGE = 100
 
 
 def check(sign: AegOptions) -> Iterator[Problem]:
@@ -61,10 +61,10 @@ def _check_regions(sign: AegOptions) -> Iterator[Problem]:
             yield Problem(("fields", name, "width"), message, depends_on=sign_keys("char_width"))
         regions[field.page] += field.height // sign.row_height
     for page, count in regions.items():
-        if count > _REGIONS_A_PAGE:
+        if count > _REGIONS_PER_PAGE:
             yield Problem(
                 ("fields",),
-                f"page {page} has {count} lines of fields, but holds {_REGIONS_A_PAGE}; move or join some",
+                f"page {page} has {count} lines of fields, but holds {_REGIONS_PER_PAGE}; move or join some",
                 depends_on=sign_keys("row_height"),
             )
 

@@ -19,9 +19,9 @@ from signbridge.signs.aeg_gcu.emulator.pages import in_pixels
 from signbridge.signs.aeg_gcu.options import AegOptions
 
 
-def _take_answer(buffer: bytearray) -> mis1.Item | None:
-    item = mis1.take_from_sign(buffer)
-    return None if item and item.damaged else item
+def _take_answer(buffer: bytearray) -> mis1.Token | None:
+    token = mis1.take_from_sign(buffer)
+    return None if token and token.damaged else token
 
 
 class AegGcu(Family[AegOptions]):

@@ -1,4 +1,4 @@
-"""The host's 24 telegrams, section 4.1. A third byte of 0 is the board or the control unit."""
+"""The host's 24 telegrams, section 4.1. A third byte of 0 addresses the board or the control unit."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -163,7 +163,7 @@ class SetClock(Telegram):
 
 @dataclass(frozen=True, slots=True)
 class AskText(Telegram):
-    """Section 4.1.17. It has six bytes, though its picture shows three."""
+    """Section 4.1.17. It has six bytes, though the manual's figure shows three."""
 
     page: int
     row: int

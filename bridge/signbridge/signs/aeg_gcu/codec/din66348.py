@@ -37,7 +37,7 @@ def addressed(station: int, word: bytes) -> bytes:
 
 
 def encode_blocks(payload: bytes) -> list[bytes]:
-    """Section 2.1 sends the nibbles apart; taken as ASCII hex digits, the high one first."""
+    """Section 2.1 sends each nibble as a byte. We assume ASCII hex digits, the high one first."""
     digits = payload.hex().upper().encode()
     starts = range(0, len(digits), _BLOCK_LENGTH)
     bodies = [digits[at : at + _BLOCK_LENGTH] + (b"\x03" if at == starts[-1] else b"\x17") for at in starts]

@@ -43,7 +43,7 @@ class InputsChanged(Telegram):
 
 @dataclass(frozen=True, slots=True)
 class RowsChanged(Telegram):
-    """Section 4.2.5: each row with its state. 0 is sound, 1 a module, 2 a lamp, 3 both."""
+    """Section 4.2.5: each row with its state. 0 is good; a defect is 1 (module), 2 (lamp) or 3 (both)."""
 
     states: tuple[tuple[int, int], ...]
     layout = (b"\x85\0", pairs(125))
@@ -58,7 +58,7 @@ class WasReset(BoardSetup):
 
 @dataclass(frozen=True, slots=True)
 class TextTooLong(Telegram):
-    """Section 4.2.7. It has eight bytes, though its picture shows four."""
+    """Section 4.2.7. It has eight bytes, though the manual's figure shows four."""
 
     board: int
     page: int
@@ -91,17 +91,18 @@ class RegionText(Telegram):
 
 
 @dataclass(frozen=True, slots=True)
-class Inputs(Telegram):
+class InputLevels(Telegram):
     """Section 4.2.10."""
 
     unit: int
     bits: int
     layout = (b"\xa1\0", BYTE, BYTE)
+    title = "inputs"
 
 
 GRAMMAR: Grammar[Telegram] = Grammar(
     (
         *(Configuration, Fault, Defects, InputsChanged, RowsChanged, WasReset),
-        *(TextTooLong, BroadcastCounter, RegionText, Inputs),
+        *(TextTooLong, BroadcastCounter, RegionText, InputLevels),
     )
 )

@@ -17,8 +17,8 @@ _UNFINISHED = re.compile(
 
 
 @dataclass(frozen=True, slots=True)
-class Item:
-    """A poll has only an address, an ACK or NAK only a control byte."""
+class Token:
+    """A frame with a payload; or a poll, with only an address; or an ACK or NAK in `control`."""
 
     address: int | None = None
     payload: bytes | None = None
@@ -48,23 +48,23 @@ def encode_poll(address: int) -> bytes:
     return _calling(address) + b"\x05"
 
 
-def _item(found: re.Match[bytes]) -> Item:
+def _token(found: re.Match[bytes]) -> Token:
     *address, escaped, check = found.groups()
     number = address[0][0] - 0x80 if address and address[0] else None
     if escaped is None:
-        return Item(number, control=bytes(found[0]) if number is None else b"")
+        return Token(number, control=bytes(found[0]) if number is None else b"")
     payload = re.sub(rb"\x10(.)", rb"\1", bytes(escaped), flags=re.DOTALL)
-    return Item(number, payload, damaged=check[0] != _checksum(payload))
+    return Token(number, payload, damaged=check[0] != _checksum(payload))
 
 
-def _take(pattern: re.Pattern[bytes], starts: bytes, buffer: bytearray) -> Item | None:
+def _take(pattern: re.Pattern[bytes], starts: bytes, buffer: bytearray) -> Token | None:
     """Bytes inside a block that is still coming are never taken for an ACK."""
     del buffer[: -4 * _LONGEST]
     for position, byte in enumerate(bytes(buffer)):
         if found := pattern.match(buffer, position):
-            item = _item(found)
+            token = _token(found)
             del buffer[: found.end()]
-            return item
+            return token
         if byte in starts and _UNFINISHED.match(buffer, position):
             del buffer[:position]
             return None
@@ -72,20 +72,20 @@ def _take(pattern: re.Pattern[bytes], starts: bytes, buffer: bytearray) -> Item 
     return None
 
 
-def take_from_host(buffer: bytearray) -> Item | None:
+def take_from_host(buffer: bytearray) -> Token | None:
     return _take(_FROM_HOST, b"\x04", buffer)
 
 
-def take_from_sign(buffer: bytearray) -> Item | None:
+def take_from_sign(buffer: bytearray) -> Token | None:
     return _take(_FROM_SIGN, b"\x02", buffer)
 
 
-def split(data: bytes) -> list[Item]:
+def split(data: bytes) -> list[Token]:
     """Captured bytes of both directions. Raises `BadTelegram`."""
-    items = []
+    tokens = []
     for found in whole_matches(data, "one runs from 04 or 02 to 03 and a checksum", _FROM_HOST, _FROM_SIGN):
-        items.append(item := _item(found))
-        if item.damaged:
-            right = _checksum(item.payload or b"")
+        tokens.append(token := _token(found))
+        if token.damaged:
+            right = _checksum(token.payload or b"")
             raise BadTelegram(f"the checksum is {found[0][-1]:02X}, but should be {right:02X}")
-    return items
+    return tokens

@@ -16,20 +16,20 @@ _DIN_WORDS = {
 
 def describe(data: bytes) -> list[str]:
     try:
-        items = mis1.split(data)
+        tokens = mis1.split(data)
     except BadTelegram as fault:
         try:
             return _din_lines(din66348.split(data))
         except BadTelegram:
             raise fault from None
-    return [_mis1_line(item) for item in items]
+    return [_mis1_line(token) for token in tokens]
 
 
-def _mis1_line(item: mis1.Item) -> str:
-    if item.control:
-        return _WORDS[item.control]
-    who = "from the sign" if item.address is None else f"to sign {item.address}"
-    return f"{who}: {'poll' if item.payload is None else _payload(item.payload)}"
+def _mis1_line(token: mis1.Token) -> str:
+    if token.control:
+        return _WORDS[token.control]
+    who = "from the sign" if token.address is None else f"to sign {token.address}"
+    return f"{who}: {'poll' if token.payload is None else _payload(token.payload)}"
 
 
 def _din_lines(tokens: list[din66348.Token]) -> list[str]:
@@ -50,7 +50,7 @@ def _din_lines(tokens: list[din66348.Token]) -> list[str]:
 
 
 def _payload(payload: bytes) -> str:
-    # The subcode is always 0, so a second byte that is not tells of a group byte.
+    # The second byte is the subcode, which is always 0. If it is not 0, a group byte comes first.
     if len(payload) > 2 and payload[1]:
         return f"group {payload[0]}, {commands.GRAMMAR.decode(payload[1:]).in_words(_marked)}"
     grammar = messages.GRAMMAR if payload[:1] >= b"\x80" else commands.GRAMMAR

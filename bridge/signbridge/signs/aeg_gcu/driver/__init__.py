@@ -1,1 +1,1 @@
-"""From state to dialogues."""
+"""The driver of an AEG board."""

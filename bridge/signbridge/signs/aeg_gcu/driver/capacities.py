@@ -1,4 +1,4 @@
-"""How many characters each field takes. The board's font is not known, so its complaints correct this."""
+"""How many characters fit in each field."""
 
 from signbridge.model.driver import Outcome
 from signbridge.signs.aeg_gcu.codec import commands as c
@@ -9,10 +9,15 @@ from signbridge.signs.aeg_gcu.options import AegOptions
 from signbridge.signs.common.element_keys import field_key
 
 # A region's page, row and first column.
-Place = tuple[int, int, int]
+RegionStart = tuple[int, int, int]
 
 
 class Capacities:
+    """Estimates each field's columns from `char_width`, because the board's font is not known.
+
+    When the board reports a text as too long, `correct` lowers the estimate.
+    """
+
     def __init__(self, options: AegOptions) -> None:
         self.columns = {
             name: min(it.width // options.char_width, LONGEST_TEXT) for name, it in options.fields.items()
@@ -22,21 +27,22 @@ class Capacities:
             for name, it in options.fields.items()
             for y in range(it.y, it.y + it.height, options.row_height)
         }
-        # Lengths of texts: the last, the longest of all, and the longest that the board may yet complain of.
-        self._last: dict[Place, int] = {}
-        self._longest: dict[Place, int] = {}
-        self._unreported: dict[Place, int] = {}
+        # Lengths of texts: the last, the longest of all, and the longest that the board may still report.
+        self._last: dict[RegionStart, int] = {}
+        self._longest: dict[RegionStart, int] = {}
+        self._unreported: dict[RegionStart, int] = {}
 
     def is_longest_yet(self, region: c.WriteRegion) -> bool:
-        """Takes note of a text that is being sent."""
-        place = region.page, region.row, region.left
-        length = self._last[place] = sum(len(run) for run, _ in attributed_runs(region.text))
-        self._unreported[place] = max(length, self._unreported.get(place, 0))
-        before = self._longest.get(place, 0)
-        self._longest[place] = max(length, before)
+        """Notes a text that is being sent. True if its region has never had such a long one."""
+        start = region.page, region.row, region.left
+        length = self._last[start] = sum(len(run) for run, _ in attributed_runs(region.text))
+        self._unreported[start] = max(length, self._unreported.get(start, 0))
+        before = self._longest.get(start, 0)
+        self._longest[start] = max(length, before)
         return length > before
 
     def all_reported(self) -> None:
+        """The board has no report waiting, so all texts sent so far are dealt with."""
         self._unreported.clear()
 
     def correct(self, message: m.TextTooLong, outcome: Outcome) -> None:
@@ -44,10 +50,10 @@ class Capacities:
         outcome.error = (
             f"a text in row {message.row} was {message.excess} characters too long; raise char_width"
         )
-        place = message.page, message.row, message.left
-        # It does not say which text it means. Taking a shorter one would shrink the field too far.
-        fitting = self._unreported.get(place, self._last.get(place, 0)) - message.excess
-        name = self._fields.get(place)
+        start = message.page, message.row, message.left
+        # The report does not name the text. Assume the longest: a shorter one would shrink the field too far.
+        fitting = self._unreported.get(start, self._last.get(start, 0)) - message.excess
+        name = self._fields.get(start)
         if name and 0 < fitting < self.columns[name]:
             self.columns[name] = fitting
             outcome.redraw.append(field_key(name))

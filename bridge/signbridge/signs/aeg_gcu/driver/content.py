@@ -24,7 +24,7 @@ ANSWERS: dict[type[Telegram], type[Telegram]] = {
     c.AskText: m.RegionText,
     c.AskConfiguration: m.Configuration,
     c.AskDefects: m.Defects,
-    c.AskInputs: m.Inputs,
+    c.AskInputs: m.InputLevels,
     c.AskBroadcastCounter: m.BroadcastCounter,
 }
 
@@ -65,7 +65,7 @@ def outputs(sign: AegOptions, view: SignView) -> c.SetOutputs:
 
 
 def clock_display(sign: AegOptions, view: SignView) -> c.ShowClock:
-    """Without a clock that an alarm or a notification covers."""
+    """Which clocks the board shows. A clock is left out while an alarm or a notification covers it."""
     free = [field for name, field in sign.fields.items() if not view.wanted(field_key(name)).value]
     numbers: list[int] = []
     for formats in (DATE_FORMATS, TIME_FORMATS):
@@ -87,14 +87,14 @@ def configuration(sign: AegOptions) -> c.Configure:
 
 
 def clearing(sign: AegOptions) -> list[Telegram]:
-    """Empties the pages in use of what an earlier mapping left there."""
+    """Clears the pages in use, to remove what an earlier mapping left there."""
     used = {sign.page, *(field.page for field in sign.fields.values())}
     used.update(page for page, _ in (parse_sequence(sign.sequence) if sign.sequence.strip() else ()))
     return [c.ClearRow(page, row) for page in sorted(used) for row in range(sign.rows)]
 
 
 def settings(sign: AegOptions) -> list[Telegram]:
-    """What a reset takes away, beside the content. Sending it again does no harm."""
+    """The settings that the board loses in a reset. Sending them again does no harm."""
     found: list[Telegram] = []
     if sign.lamps:
         found.append(

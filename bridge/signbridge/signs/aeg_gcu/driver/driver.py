@@ -26,7 +26,7 @@ from signbridge.signs.aeg_gcu.codec import commands as c
 from signbridge.signs.aeg_gcu.codec import messages as m
 from signbridge.signs.aeg_gcu.driver import content
 from signbridge.signs.aeg_gcu.driver.capacities import Capacities
-from signbridge.signs.aeg_gcu.driver.links import Din66348, Link, Mis1, Sending
+from signbridge.signs.aeg_gcu.driver.link_layers import Din66348Layer, LinkLayer, Mis1Layer, StatusSteps
 from signbridge.signs.aeg_gcu.driver.reports import Reports, value_of
 from signbridge.signs.aeg_gcu.options import AegOptions
 from signbridge.signs.common.answers import UNANSWERED
@@ -37,22 +37,33 @@ from signbridge.signs.common.scroll_timer import RESEND_MOVING_AFTER, ScrollTime
 
 POLL_INTERVAL = 1.0
 _RESETTING_TIME = 0.5
-# A reset message so soon after our configuration is its echo.
+# A reset message so soon after our configuration was caused by it.
 _OWN_RESET_WITHIN = 10.0
-# A frame is refused for being damaged, which passes.
+# The board refuses only damaged frames, so a later try can succeed.
 _RETRY_REFUSED_AFTER = 2.0
 _POLLS_FOR_AN_ANSWER = 6
 _REFUSED = "the board refuses the telegram"
 
 
 class AegDriver(Driver):
+    """Drives an AEG board. The board never sends by itself: it keeps its messages until they are fetched.
+
+    After `forget`, the driver goes through three states. First (`_check_for_reset`) it fetches the waiting
+    messages, because a reset among them would undo all that is sent. Then it sends the telegrams in
+    `_set_up`, one in each exchange. Only then does `paint` send fields, pages and outputs. A reset message
+    makes the engine call `forget` again.
+
+    The engine calls `chore` for the first two states, for further messages (`_must_fetch`), for the clock,
+    and to keep the board's watchdog from expiring. A `LinkLayer` carries the payloads.
+    """
+
     poll_interval = POLL_INTERVAL
 
     def __init__(self, options: AegOptions, view: SignView) -> None:
         super().__init__(view)
         self._options = options
-        self._link: Link = (
-            Mis1(options.address, view) if options.link == "mis1" else Din66348(options.address)
+        self._link_layer: LinkLayer = (
+            Mis1Layer(options.address, view) if options.link == "mis1" else Din66348Layer(options.address)
         )
         self._reports = Reports(options)
         self._capacities = Capacities(options)
@@ -61,7 +72,7 @@ class AegDriver(Driver):
         # Configuring clears the board, and so does a reset.
         self._must_clear = self._configured and not options.passive
         self._own_reset_until = -math.inf
-        self._fed_at = -math.inf
+        self._last_telegram_at = -math.inf
         self.forget()
 
     def forget(self) -> None:
@@ -70,48 +81,47 @@ class AegDriver(Driver):
         self._set_up += [] if self._configured else [content.configuration(self._options)]
         self._set_up += content.clearing(self._options) if self._must_clear else []
         self._set_up += content.settings(self._options)
-        # Messages may wait. Those are fetched first, as a reset among them voids all that is sent.
-        self._more = self._unsure = True
+        self._must_fetch = self._check_for_reset = True
         self._clock_at = -math.inf if self._options.keeps_time else math.inf
         # When a running text or a sequence of pages was sent. Sending it again would restart it.
         self._moving: dict[str, float] = {}
         self._pages: c.ShowPages | None = None
 
-    def _send(self, telegram: Telegram, outcome: Outcome) -> Sending:
+    def _send(self, telegram: Telegram, outcome: Outcome) -> StatusSteps:
         group = c.FIRST_GROUP if isinstance(telegram, c.SetGroup) else self._options.group_byte
         if isinstance(telegram, c.Configure):
             self._own_reset_until = self.view.now() + _OWN_RESET_WITHIN
         if isinstance(telegram, c.WriteRegion):
-            # The board may find it too long, and should be heard before anyone reads half a number.
-            self._more |= self._capacities.is_longest_yet(telegram)
-        status = yield from self._link.send(
+            # The board may cut this text within a number. Fetch its report at once.
+            self._must_fetch |= self._capacities.is_longest_yet(telegram)
+        status = yield from self._link_layer.send(
             (b"" if group is None else bytes([group])) + telegram.encode(), outcome
         )
         if status:
-            self._fed_at = self.view.now()
+            self._last_telegram_at = self.view.now()
         if isinstance(telegram, c.Configure | c.Reset):
             outcome.lost_content = status in (Status.SENT, Status.CONFIRMED)
-            armed = isinstance(telegram, c.Configure) and outcome.lost_content
-            self._configured = armed or not self._options.sign_watchdog
+            configured = isinstance(telegram, c.Configure) and outcome.lost_content
+            self._configured = configured or not self._options.sign_watchdog
             outcome.rest = _RESETTING_TIME
-        self._more |= type(telegram) in content.ANSWERS and not isinstance(telegram, c.AskInputs)
+        self._must_fetch |= type(telegram) in content.ANSWERS and not isinstance(telegram, c.AskInputs)
         return status
 
     def _fetch(self, outcome: Outcome) -> Generator[Step, Any, Telegram | None]:
-        payload = yield from self._link.fetch(outcome)
+        payload = yield from self._link_layer.fetch(outcome)
         if payload == b"":
             self._capacities.all_reported()
         if not payload:
-            self._more = self._unsure = self._unsure and payload is None
+            self._must_fetch = self._check_for_reset = self._check_for_reset and payload is None
             return None
         try:
             message = m.GRAMMAR.decode(payload)
         except BadTelegram as error:
             outcome.error = f"the board sent an unknown message: {error}"
-            self._more = self._unsure = False
+            self._must_fetch = self._check_for_reset = False
             return None
-        self._more |= not isinstance(message, m.Inputs)
-        self._unsure = self._unsure and not isinstance(message, m.Inputs | m.Fault)
+        self._must_fetch |= not isinstance(message, m.InputLevels)
+        self._check_for_reset = self._check_for_reset and not isinstance(message, m.InputLevels | m.Fault)
         if isinstance(message, m.WasReset):
             if self.view.now() > self._own_reset_until:
                 self._configured = not self._options.sign_watchdog
@@ -120,14 +130,14 @@ class AegDriver(Driver):
             outcome.lost_content = True
         elif isinstance(message, m.TextTooLong):
             self._capacities.correct(message, outcome)
-        elif isinstance(message, m.Inputs):
+        elif isinstance(message, m.InputLevels):
             self._capacities.all_reported()
         self._reports.take(message, outcome)
         return message
 
     def _prepare(self) -> Exchange:
         outcome = Outcome()
-        if self._unsure:
+        if self._check_for_reset:
             yield from self._fetch(outcome)
         elif status := (yield from self._send(self._set_up[0], outcome)):
             outcome.error = f"{_REFUSED} {self._set_up[0].in_words(str)}" if status is Status.FAILED else ""
@@ -136,7 +146,7 @@ class AegDriver(Driver):
         return outcome
 
     def paint(self, changes: Sequence[Wanted], poll_due: bool) -> Exchange:
-        if self._unsure or self._set_up:
+        if self._check_for_reset or self._set_up:
             return (yield from self._prepare())
         first = changes[0]
         if first.key == PAGE and content.pages(first) == self._pages and first.style["sequence"]:
@@ -184,8 +194,8 @@ class AegDriver(Driver):
         """The telegrams for the first element, what they deliver, and whether the board then moves it."""
         first, options = offered[0], self._options
         if first.role is PointRole.OUTPUT:
-            all_eight = [wanted for wanted in offered if wanted.role is PointRole.OUTPUT]
-            deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in all_eight]
+            outputs = [wanted for wanted in offered if wanted.role is PointRole.OUTPUT]
+            deliveries = [Delivery(wanted, Status.SENT, plain(bool(wanted.value))) for wanted in outputs]
             return [content.outputs(options, self.view)], deliveries, False
         if first.key == PAGE:
             pages = content.pages(first)
@@ -204,22 +214,22 @@ class AegDriver(Driver):
 
     def poll(self) -> Exchange:
         outcome = Outcome()
-        asks = self._options.inputs and not self._more
+        asks = self._options.inputs and not self._must_fetch
         if not asks or (yield from self._send(c.AskInputs(), outcome)):
             yield from self._fetch(outcome)
         return outcome
 
     def chore_due(self) -> float:
-        if self._more or self._set_up:
+        if self._must_fetch or self._set_up:
             return -math.inf
         # Section 4.1.1: polls do not count against the timeout.
-        return min(self._clock_at, self._fed_at + (self._options.sign_watchdog / 3 or math.inf))
+        return min(self._clock_at, self._last_telegram_at + (self._options.sign_watchdog / 3 or math.inf))
 
     def chore(self) -> Exchange:
         outcome = Outcome()
-        if self._unsure or self._set_up:
+        if self._check_for_reset or self._set_up:
             return (yield from self._prepare())
-        if self._more:
+        if self._must_fetch:
             yield from self._fetch(outcome)
         elif self._clock_at <= self.view.now():
             if (yield from self._send(c.SetClock(local_time(self.view, self._options.timezone)), outcome)):

@@ -15,18 +15,20 @@ _NO_VOLTAGE = 8
 
 
 def value_of(message: Telegram) -> Value:
-    """As the answer to a question."""
+    """A message as the value of an action's answer or of a status point."""
     match message:
         case m.RegionText(text=text):
             return "".join(run for run, _ in attributed_runs(text))
         case m.Defects(rows):
             return json.dumps(sorted(rows), separators=(",", ":"))
-        case m.Inputs(bits=number) | m.BroadcastCounter(count=number):
+        case m.InputLevels(bits=number) | m.BroadcastCounter(count=number):
             return number
     return message.in_words(str).partition("(")[2].rstrip(")")
 
 
 class Reports:
+    """Keeps the board's present faults, and turns each message into readings and notices."""
+
     def __init__(self, options: AegOptions) -> None:
         self._options = options
         self._defects: dict[int, str] = {}
@@ -35,7 +37,7 @@ class Reports:
 
     def take(self, message: Telegram, outcome: Outcome) -> None:
         match message:
-            case m.Inputs(bits=bits):
+            case m.InputLevels(bits=bits):
                 self._inputs(bits, outcome)
             case m.InputsChanged(_, before, changed):
                 self._inputs(before ^ changed, outcome)

@@ -22,6 +22,12 @@ from signbridge.signs.common.points import PAGE
 
 
 class AegEmulator(Emulator):
+    """An AEG board. Its `station` speaks the link layer, and hands each payload to `_handle`.
+
+    Answers and reports wait in the station's outbox until the host polls. `deadline` is the board's watchdog:
+    when it passes, the board resets.
+    """
+
     def __init__(self, options: AegOptions) -> None:
         super().__init__()
         self._options = options
@@ -35,7 +41,7 @@ class AegEmulator(Emulator):
 
     def power_cycle(self, now: float) -> None:
         kind = Mis1Station if self._options.link == "mis1" else DinStation
-        self.station = kind(self._options.address, self._take)
+        self.station = kind(self._options.address, self._handle)
         self._reset(0)
 
     def _reset(self, timeout: int) -> None:
@@ -79,7 +85,7 @@ class AegEmulator(Emulator):
             self.report(m.InputsChanged(0, self._levels, changed))
         self._levels = levels
 
-    def _take(self, payload: bytes) -> None:
+    def _handle(self, payload: bytes) -> None:
         if self._options.group_byte is not None:
             if payload[:1] != bytes([self.group]):
                 return
@@ -87,18 +93,18 @@ class AegEmulator(Emulator):
         with suppress(BadTelegram):
             telegram = c.GRAMMAR.decode(payload)
             if getattr(telegram, "row", 0) < self._options.rows and len(payload) <= c.MAX_PAYLOAD:
-                self._edit(telegram)
-                self._set(telegram)
+                self._edit_pages(telegram)
+                self._apply_setting(telegram)
                 self._answer(telegram)
             self.deadline = self._now + self.timeout / 2 if self.timeout else None
 
-    def _edit(self, telegram: Telegram) -> None:
+    def _edit_pages(self, telegram: Telegram) -> None:
         rows = self.pages.rows
         match telegram:
             case c.WriteRow(align, page, row, column, text):
                 rows[page][row] = []
                 span = (0, column) if align == "right" else (column, self._options.size.width - 1)
-                self._edit(c.WriteRegion(align, page, row, *span, text))
+                self._edit_pages(c.WriteRegion(align, page, row, *span, text))
             case c.WriteRegion(_, page, row, left, right):
                 if excess := self.pages.write(telegram):
                     self.report(m.TextTooLong(0, page, row, min(excess, 255), left, right))
@@ -113,7 +119,7 @@ class AegEmulator(Emulator):
             case c.CopyPage(source, target):
                 rows[target] = deepcopy(rows[source])
 
-    def _set(self, telegram: Telegram) -> None:
+    def _apply_setting(self, telegram: Telegram) -> None:
         match telegram:
             case c.Configure(host_timeout=timeout):
                 lamps = self.lamps
@@ -151,7 +157,7 @@ class AegEmulator(Emulator):
             case c.AskConfiguration():
                 self.report(m.Configuration(*self._configuration()))
             case c.AskInputs():
-                self.report(m.Inputs(0, self._levels))
+                self.report(m.InputLevels(0, self._levels))
             case c.AskBroadcastCounter():
                 self.report(m.BroadcastCounter(self.broadcasts))
             case c.AskText(page, row, column, length):

@@ -8,12 +8,12 @@ from signbridge.signs.aeg_gcu.codec.slots import BLINK, INVERSE, OPPOSITE, attri
 from signbridge.signs.aeg_gcu.options import PAGES, AegOptions
 from signbridge.signs.common.panel import Blink, Panel, Pen
 
-_LOWEST_ROW = 8
+_MIN_ROW_HEIGHT = 8
 
 
 def in_pixels(options: AegOptions, box: Box) -> Box:
-    """A mapping may count rows instead of pixels; the picture still needs room for its font."""
-    height = max(options.row_height, _LOWEST_ROW)
+    """A box in the picture. Rows are drawn at least 8 pixels high, also if the mapping counts rows."""
+    height = max(options.row_height, _MIN_ROW_HEIGHT)
     return Box(
         box.x, box.y // options.row_height * height, box.width, box.height // options.row_height * height
     )
@@ -61,5 +61,5 @@ class Pages:
 
     def _pen(self, attributes: int, height: int) -> Pen:
         blink = Blink.OPPOSITE if attributes & OPPOSITE else Blink(bool(attributes & BLINK))
-        ink, ground = (BLACK, YELLOW) if attributes & INVERSE else (YELLOW, BLACK)
-        return Pen(ink, ground, blink, self.pitch, height)
+        color, background = (BLACK, YELLOW) if attributes & INVERSE else (YELLOW, BLACK)
+        return Pen(color, background, blink, self.pitch, height)

@@ -9,6 +9,8 @@ from signbridge.signs.aeg_gcu.codec import mis1
 
 
 class Station(ABC):
+    """Takes the host's bytes in `feed`, passes on each payload, and answers polls from `outbox`."""
+
     def __init__(self, address: int, on_payload: Callable[[bytes], None]) -> None:
         self._address, self._on_payload = address, on_payload
         # Each stays until the host has acknowledged it.
@@ -27,18 +29,18 @@ class Mis1Station(Station):
     def feed(self, data: bytes) -> bytes:
         self._received += data
         answer = b""
-        while item := mis1.take_from_host(self._received):
+        while token := mis1.take_from_host(self._received):
             offered, self._offered = self._offered, False
-            if item.control and offered and self.outbox:
+            if token.control and offered and self.outbox:
                 self.outbox.popleft()
-            elif item.address == self._address and item.payload is None:
+            elif token.address == self._address and token.payload is None:
                 self._offered = bool(self.outbox)
                 answer += mis1.encode_block(self.outbox[0]) if self.outbox else mis1.NAK
-            elif item.address == self._address and item.payload is not None:
-                if not item.damaged:
-                    self._on_payload(item.payload)
+            elif token.address == self._address and token.payload is not None:
+                if not token.damaged:
+                    self._on_payload(token.payload)
                 if self.acknowledges:
-                    answer += mis1.NAK if item.damaged else mis1.ACK
+                    answer += mis1.NAK if token.damaged else mis1.ACK
         return answer
 
 

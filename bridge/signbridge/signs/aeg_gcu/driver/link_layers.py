@@ -1,4 +1,4 @@
-"""The host's side of each link layer's dialogues."""
+"""The host's side of each link layer."""
 
 import math
 from collections.abc import Generator
@@ -12,22 +12,26 @@ from signbridge.signs.aeg_gcu.codec import mis1
 
 _REPLY_TIME = 0.2
 _LONGEST_MESSAGE = 280
-# A board that has never acknowledged is not waited for any longer.
-_UNSURE_WAIT = 0.06
-_LATE = 1.0
+# How long to wait for a reply that the board may never send.
+_OPTIONAL_REPLY_TIME = 0.06
+# So long after an unanswered frame, a reply may still belong to that frame.
+_LATE_REPLY_TIME = 1.0
 # The echo of a closing byte must be over before the next reply is awaited.
 _CLOSING_PAUSE = 0.02
 _TRIES = 3
 
-Sending = Generator[Step, Any, Status | None]
-Fetching = Generator[Step, Any, bytes | None]
+# Parts of an exchange, named for what they return.
+StatusSteps = Generator[Step, Any, Status | None]
+PayloadSteps = Generator[Step, Any, bytes | None]
 
 
-class Link(Protocol):
-    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+class LinkLayer(Protocol):
+    """Carries payloads to and from one board. `AegDriver` calls it as part of an exchange."""
+
+    def send(self, payload: bytes, outcome: Outcome) -> StatusSteps:
         """CONFIRMED, SENT or FAILED; None if a reply is missing."""
 
-    def fetch(self, outcome: Outcome) -> Fetching:
+    def fetch(self, outcome: Outcome) -> PayloadSteps:
         """The board's next message, empty if it has none; None if a reply is missing."""
 
 
@@ -35,50 +39,60 @@ def _note_contact(outcome: Outcome, reply: object) -> None:
     outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
 
 
-def _take_control(buffer: bytearray) -> mis1.Item | None:
-    while (item := mis1.take_from_sign(buffer)) and not item.control:
+def _take_control(buffer: bytearray) -> mis1.Token | None:
+    while (token := mis1.take_from_sign(buffer)) and not token.control:
         pass
-    return item
+    return token
 
 
-class Mis1:
+class Mis1Layer:
+    """The link layer `mis1`: one frame for each payload, and a poll for each message.
+
+    Whether a board acknowledges frames is not known, so there are two states. At first, silence after a frame
+    is normal, and the result is SENT. After the first ACK a reply is required, and the result is CONFIRMED.
+    Three missed replies in a row lead back to the first state. A frame that gets a NAK is sent up to three
+    times.
+    """
+
     def __init__(self, address: int, view: SignView) -> None:
         self._address, self._view = address, view
         # Whether this board acknowledges frames is not known until it does.
         self._acknowledges = False
-        self._silences = 0
+        self._missed_replies = 0
         self._unanswered_at = -math.inf
 
-    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+    def send(self, payload: bytes, outcome: Outcome) -> StatusSteps:
         for _ in range(_TRIES):
             yield Send(mis1.encode_frame(self._address, payload))
             known = self._acknowledges
-            reply = yield Expect(_take_control, _REPLY_TIME if known else _UNSURE_WAIT, 1, optional=not known)
+            reply = yield Expect(
+                _take_control, _REPLY_TIME if known else _OPTIONAL_REPLY_TIME, 1, optional=not known
+            )
             if reply is None and not known:
                 self._unanswered_at = self._view.now()
                 return Status.SENT
             _note_contact(outcome, reply)
-            self._silences = self._silences + 1 if reply is None else 0
+            self._missed_replies = self._missed_replies + 1 if reply is None else 0
             if reply is None:
                 # One stray 06h must not make a board that never acknowledges seem dead for ever.
-                self._acknowledges = self._silences < _TRIES
+                self._acknowledges = self._missed_replies < _TRIES
                 return None
-            if self._view.now() < self._unanswered_at + _LATE:
+            if self._view.now() < self._unanswered_at + _LATE_REPLY_TIME:
                 return Status.SENT  # It may be for the frame before.
             if reply.control == mis1.ACK:
                 self._acknowledges = True
                 return Status.CONFIRMED
         return Status.FAILED
 
-    def fetch(self, outcome: Outcome) -> Fetching:
+    def fetch(self, outcome: Outcome) -> PayloadSteps:
         yield Send(mis1.encode_poll(self._address))
-        item: mis1.Item | None = yield Expect(mis1.take_from_sign, _REPLY_TIME, _LONGEST_MESSAGE)
-        item = None if item and item.damaged else item
-        _note_contact(outcome, item)
-        if item and item.payload is not None:
+        token: mis1.Token | None = yield Expect(mis1.take_from_sign, _REPLY_TIME, _LONGEST_MESSAGE)
+        token = None if token and token.damaged else token
+        _note_contact(outcome, token)
+        if token and token.payload is not None:
             yield Send(mis1.ACK)
             yield Pause(_CLOSING_PAUSE)
-        return None if item is None else item.payload or b""
+        return None if token is None else token.payload or b""
 
 
 def _take_din(station: int | None, words: tuple[bytes, ...], buffer: bytearray) -> din.Token | None:
@@ -87,7 +101,13 @@ def _take_din(station: int | None, words: tuple[bytes, ...], buffer: bytearray) 
     return token
 
 
-class Din66348:
+class Din66348Layer:
+    """The link layer `din66348`. It keeps no state between two calls.
+
+    To send, it selects the board, sends each block up to three times until it is acknowledged, and ends the
+    dialogue. To fetch, it polls the board and acknowledges each block that comes.
+    """
+
     def __init__(self, address: int) -> None:
         self._address = address
 
@@ -99,7 +119,7 @@ class Din66348:
         _note_contact(outcome, answer)
         return answer
 
-    def send(self, payload: bytes, outcome: Outcome) -> Sending:
+    def send(self, payload: bytes, outcome: Outcome) -> StatusSteps:
         answer = yield from self._call(din.SELECT, outcome)
         for block in din.encode_blocks(payload):
             for _ in range(_TRIES if answer and answer.word != din.BAD else 0):
@@ -112,7 +132,7 @@ class Din66348:
         yield Pause(_CLOSING_PAUSE)
         return None if answer is None else Status.CONFIRMED if answer.word == din.GOOD else Status.FAILED
 
-    def fetch(self, outcome: Outcome) -> Fetching:
+    def fetch(self, outcome: Outcome) -> PayloadSteps:
         answer = yield from self._call(din.POLL, outcome)
         if answer is None or answer.word == din.BAD:
             return None if answer is None else b""
@@ -124,7 +144,7 @@ class Din66348:
             yield Send(din.BAD if block.damaged else din.GOOD)
             payload += b"" if block.damaged else block.data
             if block.last and not block.damaged:
-                yield Expect(partial(_take_din, None, (din.END,)), _UNSURE_WAIT, 1, optional=True)
+                yield Expect(partial(_take_din, None, (din.END,)), _OPTIONAL_REPLY_TIME, 1, optional=True)
                 return payload
         _note_contact(outcome, None)
         return None
