@@ -6,7 +6,7 @@ from signbridge.model.errors import BadTelegram, CannotEncode
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.chain import decode_chain, encode_chain
 from signbridge.signs.migra.codec.frames import Frame, decode_frame, encode_frame, take_frame
-from signbridge.signs.migra.codec.replies import Code, Inputs, Pixel, decode_reply, take_reply
+from signbridge.signs.migra.codec.replies import InputLevels, Pixel, ReplyCode, decode_reply, take_reply
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.codec.words import describe_command
 
@@ -100,9 +100,9 @@ def test_the_length_of_section_3_5_1():
 
 
 def test_replies():
-    assert decode_reply(b"4") is Code.NOT_FOUND
+    assert decode_reply(b"4") is ReplyCode.NOT_FOUND
     assert decode_reply(b"\x1bP3") == Pixel(Color.YELLOW)
-    assert decode_reply(b"\x1bD0100000000000000") == Inputs((False, True, *[False] * 14))
+    assert decode_reply(b"\x1bD0100000000000000") == InputLevels((False, True, *[False] * 14))
 
 
 def test_another_signs_reply_and_a_late_one_are_no_reply():

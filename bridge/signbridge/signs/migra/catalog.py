@@ -58,7 +58,7 @@ def _drawing(name: str, about: str, *arguments: ValueSpec) -> ActionSpec:
     return ActionSpec(name, about, arguments, Effect.SUSPENDS_FIELDS)
 
 
-_PLACE = (_number("x", "Pixels from the left"), _number("y", "Pixels from the top"))
+_POSITION = (_number("x", "Pixels from the left"), _number("y", "Pixels from the top"))
 _STORED = _number("number", "Its number in the sign")
 _SHOW = _flag("show", "False hides it", True)
 
@@ -79,7 +79,7 @@ ACTIONS = (
     _drawing(
         "draw",
         "Draw a rectangle",
-        *_PLACE,
+        *_POSITION,
         _number("width", "In pixels", 1000, 1, 1),
         _number("height", "In pixels", 192, 1, 1),
         _color("color", "Of its border", "red"),
@@ -88,7 +88,7 @@ ACTIONS = (
     _drawing(
         "draw_text",
         "Draw a text anywhere",
-        *_PLACE,
+        *_POSITION,
         ValueSpec("text", Kind.TEXT, "Up to 200 characters"),
         _number("font", "The font", 99, 0),
         _color("color", "Of the characters", "red"),
@@ -96,8 +96,8 @@ ACTIONS = (
         _flag("blink", "The text blinks", False),
         _flag("proportional", "Each character takes its own width", False),
     ),
-    _drawing("set_pixel", "Set one pixel", *_PLACE, _color("color", "The colour", "red")),
-    ActionSpec("read_pixel", "Read one pixel's colour", _PLACE),
+    _drawing("set_pixel", "Set one pixel", *_POSITION, _color("color", "The colour", "red")),
+    ActionSpec("read_pixel", "Read one pixel's colour", _POSITION),
     _drawing(
         "scroll",
         "Scroll rows of pixels",
@@ -120,5 +120,5 @@ ACTIONS = (
         "Let the sign count a variable that is not mapped up or down by one",
         (_STORED, _flag("up", "False counts down", True)),
     ),
-    ActionSpec("move_variable", "Move a variable that is not mapped", (_STORED, *_PLACE)),
+    ActionSpec("move_variable", "Move a variable that is not mapped", (_STORED, *_POSITION)),
 )

@@ -32,9 +32,9 @@ def check(sign: MigraOptions) -> Iterator[Problem]:
 
 
 def _check_restart_pixel(sign: MigraOptions) -> Iterator[Problem]:
-    if (place := sign.restart_pixel) is None:
+    if (position := sign.restart_pixel) is None:
         return
-    at, pixel = ("restart_pixel",), Box(place.x, place.y, 1, 1)
+    at, pixel = ("restart_pixel",), Box(position.x, position.y, 1, 1)
     if not sign.answers:
         yield Problem(at, "a pixel is read in a reply; use reply: true and an address other than 127")
     if not pixel.overlaps(Box(0, 0, *sign.size)):

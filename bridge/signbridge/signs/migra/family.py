@@ -65,8 +65,8 @@ fields:
         return claims
 
     def columns(self, options: MigraOptions, field: str) -> int:
-        place = options.fields[field]
-        return place.width // options.cells[place.font].width
+        mapped = options.fields[field]
+        return mapped.width // options.cells[mapped.font].width
 
     def poll_time(self, options: MigraOptions, line: LineSettings) -> float:
         size = CHECKED_OVERHEAD + len(DigitalIo().encode()) + reply_length(DigitalIo())

@@ -1,4 +1,4 @@
-"""The frame around a telegram's data, section 3.5. Requests and replies have the same."""
+"""The frame around a telegram's data, section 3.5. Requests and replies use the same frame."""
 
 import re
 from dataclasses import dataclass

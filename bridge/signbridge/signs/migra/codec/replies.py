@@ -11,7 +11,7 @@ from signbridge.signs.migra.codec.frames import HOST, PLAIN_OVERHEAD, decode_fra
 from signbridge.signs.migra.codec.slots import COLOR, LEVELS, Color
 
 
-class Code(Enum):
+class ReplyCode(Enum):
     OK = 0
     BAD_CHECKSUM = 1
     RESERVED = 2
@@ -41,42 +41,45 @@ class Pixel:
 
 
 @dataclass(frozen=True, slots=True)
-class Inputs:
+class InputLevels:
     """Section 3.7.5."""
 
     levels: tuple[bool, ...]
 
 
-Reply = Code | Pixel | Inputs
-_DATA_REPLIES: dict[type[Command], tuple[type[Reply], int]] = {ReadPixel: (Pixel, 3), DigitalIo: (Inputs, 18)}
+Reply = ReplyCode | Pixel | InputLevels
+_DATA_REPLIES: dict[type[Command], tuple[type[Reply], int]] = {
+    ReadPixel: (Pixel, 3),
+    DigitalIo: (InputLevels, 18),
+}
 
 
 def encode_reply(reply: Reply) -> bytes:
     if isinstance(reply, Pixel):
         return b"\x1bP" + COLOR.write(reply.color)
-    if isinstance(reply, Inputs):
+    if isinstance(reply, InputLevels):
         return b"\x1bD" + LEVELS.write(reply.levels)
     return b"%d" % reply.value
 
 
 def decode_reply(data: bytes) -> Reply:
     if len(data) == 1 and data in b"012345":
-        return Code(int(data))
+        return ReplyCode(int(data))
     if re.fullmatch(rb"\x1bP[0-3]", data):
         return Pixel(COLOR.read(data[2:]))
     if re.fullmatch(rb"\x1bD[01]{16}", data):
-        return Inputs(LEVELS.read(data[2:]))
+        return InputLevels(LEVELS.read(data[2:]))
     raise BadTelegram(f"{quote(data)} is no reply")
 
 
 def reply_length(last: Command) -> int:
     """The bytes of a good reply to a chain that ends with this command."""
-    return PLAIN_OVERHEAD + _DATA_REPLIES.get(type(last), (Code, 1))[1]
+    return PLAIN_OVERHEAD + _DATA_REPLIES.get(type(last), (ReplyCode, 1))[1]
 
 
 def take_reply(address: int, last: Command, buffer: bytearray) -> Reply | None:
     """The next reply that this sign can have given to that command. Noise and echoes are dropped."""
-    expected = _DATA_REPLIES.get(type(last), (Code, 1))[0]
+    expected = _DATA_REPLIES.get(type(last), (ReplyCode, 1))[0]
     while raw := take_frame(buffer):
         try:
             frame = decode_frame(raw)
@@ -85,7 +88,7 @@ def take_reply(address: int, last: Command, buffer: bytearray) -> Reply | None:
             continue
         if (frame.destination, frame.source) != (HOST, address) or frame.wants_reply or frame.checksum:
             continue
-        # Where data is due, a plain 0 is the late reply to something else.
-        if isinstance(reply, expected) or (isinstance(reply, Code) and reply is not Code.OK):
+        # If data is expected, code 0 is a late reply to an earlier telegram.
+        if isinstance(reply, expected) or (isinstance(reply, ReplyCode) and reply is not ReplyCode.OK):
             return reply
     return None

@@ -4,7 +4,7 @@ from signbridge.model.errors import BadTelegram
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.chain import decode_chain
 from signbridge.signs.migra.codec.frames import BROADCAST, Frame, split_frames
-from signbridge.signs.migra.codec.replies import Inputs, Pixel, Reply, decode_reply
+from signbridge.signs.migra.codec.replies import InputLevels, Pixel, Reply, decode_reply
 
 
 def describe(data: bytes) -> list[str]:
@@ -29,7 +29,7 @@ def _frame(frame: Frame) -> str:
 def _reply(reply: Reply) -> str:
     if isinstance(reply, Pixel):
         return f"the pixel is {reply.color}"
-    if isinstance(reply, Inputs):
+    if isinstance(reply, InputLevels):
         on = [str(number) for number, level in enumerate(reply.levels, 1) if level]
         return f"inputs on: {', '.join(on) or 'none'}"
     return str(reply)

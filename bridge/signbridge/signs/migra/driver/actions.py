@@ -8,7 +8,7 @@ from signbridge.model.errors import CannotEncode
 from signbridge.model.options.elements import BargraphOptions, VariableOptions
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
-from signbridge.signs.migra.driver.fields import DARK_GROUND
+from signbridge.signs.migra.driver.fields import BLACK_BACKGROUND
 from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 _LONGEST_TEXT = 200
@@ -21,7 +21,7 @@ def commands_for(call: Call, sign: MigraOptions) -> list[c.Command]:
     right, bottom = x + given.get("width", 1) - 1, y + given.get("height", 1) - 1
     if right >= sign.size.width or bottom >= sign.size.height:
         raise CannotEncode(f"{right},{bottom} is outside the {sign.size.width}x{sign.size.height} panel")
-    ground: list[c.Command] = [] if given.get("show", True) else [DARK_GROUND]
+    background: list[c.Command] = [] if given.get("show", True) else [BLACK_BACKGROUND]
     match call.name:
         case "clear":
             return [c.Fill(Color.BLACK)]
@@ -48,15 +48,18 @@ def commands_for(call: Call, sign: MigraOptions) -> list[c.Command]:
         case "scroll":
             return [_scroll(given, sign)]
         case "show_text":
-            return [*ground, c.ShowText(given["show"], number)]
+            return [*background, c.ShowText(given["show"], number)]
         case "show_graphic":
             if number > 999 and not sign.tall:
                 raise CannotEncode("only a panel over 64 pixels high has graphics above 999")
-            return [*ground, (c.ShowTallGraphic if number > 999 else c.ShowGraphic)(given["show"], number)]
+            return [
+                *background,
+                (c.ShowTallGraphic if number > 999 else c.ShowGraphic)(given["show"], number),
+            ]
         case "show_variable":
-            return [*ground, c.ShowVariable(given["show"], _unmapped(number, sign.variables))]
+            return [*background, c.ShowVariable(given["show"], _unmapped(number, sign.variables))]
         case "show_bargraph":
-            return [*ground, c.ShowBargraph(given["show"], _unmapped(number, sign.bargraphs))]
+            return [*background, c.ShowBargraph(given["show"], _unmapped(number, sign.bargraphs))]
         case "step_variable":
             return [c.StepVariable(given["up"], _unmapped(number, sign.variables))]
         case "move_variable":

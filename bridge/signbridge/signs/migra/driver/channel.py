@@ -1,4 +1,4 @@
-"""Gets one telegram to every board of a sign, and knows whether the sign has been there all along."""
+"""Sends one telegram to every board of a sign, and tracks whether the sign may have restarted."""
 
 import math
 from collections.abc import Generator, Sequence
@@ -9,7 +9,7 @@ from signbridge.model.driver import Contact, Expect, Outcome, Pause, Send, SignV
 from signbridge.signs.migra.codec.chain import encode_chain
 from signbridge.signs.migra.codec.commands import Command, SetBlinkSpeed, SetTextSpeed
 from signbridge.signs.migra.codec.frames import HOST, Frame, encode_frame
-from signbridge.signs.migra.codec.replies import Code, Reply, reply_length, take_reply
+from signbridge.signs.migra.codec.replies import Reply, ReplyCode, reply_length, take_reply
 from signbridge.signs.migra.options import MigraOptions
 
 # Section 3.5: what the sign may take for a telegram, after its receive timeout.
@@ -17,32 +17,43 @@ WORKING_TIME = 0.15
 # The shortest silence in which a sign is assumed to be able to restart.
 RESTART_TIME = 0.3
 # These codes can come from a damaged telegram, which the sign has not run: so a repeat is safe.
-DAMAGED = (Code.BAD_CHECKSUM, Code.MALFORMED)
+DAMAGED = (ReplyCode.BAD_CHECKSUM, ReplyCode.MALFORMED)
 _ATTEMPTS = 3
 
 
 def refusal(reply: Reply) -> str:
-    """Why the sign refused, or nothing."""
-    return f"the sign answers {reply}" if isinstance(reply, Code) and reply is not Code.OK else ""
+    """Why the sign refused; empty if it did not."""
+    return f"the sign answers {reply}" if isinstance(reply, ReplyCode) and reply is not ReplyCode.OK else ""
 
 
 class Channel:
+    """The exchange of telegrams and replies with one sign. `MigraDriver` sends everything through it.
+
+    It repeats a telegram that the sign reports as damaged. It never repeats one whose reply is missing.
+
+    The sign does not report a restart. But a restart takes time, so there was none while replies follow each
+    other within `RESTART_TIME`. Such a period is one `generation`. A longer silence, a missing reply, a
+    refusal or a telegram that asks for no reply starts the next one. What the driver knows about the sign's
+    content is certain only within the generation in which it was sent.
+    """
+
     def __init__(self, options: MigraOptions, view: SignView) -> None:
         self._options = options
         self._view = view
         self._answered_at = -math.inf
-        # Grows whenever the sign may have restarted or may have run a telegram that we take for lost.
-        self.streak = 0
+        # Grows whenever the sign may have restarted or may have run a telegram whose reply was lost.
+        self.generation = 0
 
-    def unbroken_for(self, seconds: float) -> bool:
-        """Whether a reply that comes within this time continues the streak."""
+    def rules_out_restart(self, seconds: float) -> bool:
+        """Whether a reply that comes within this time still belongs to the present generation."""
         return self._view.now() + seconds < self._answered_at + RESTART_TIME
 
-    def break_streak(self) -> None:
+    def new_generation(self) -> None:
         self._answered_at = -math.inf
-        self.streak += 1
+        self.generation += 1
 
     def asks(self, last: Command) -> bool:
+        """Whether a telegram that ends with this command asks for a reply."""
         # Section 3.6.1: the boards of a tall panel stay in step only if they get these at the same time.
         return self._options.answers and not (
             self._options.tall and isinstance(last, SetBlinkSpeed | SetTextSpeed)
@@ -57,17 +68,17 @@ class Channel:
             yield Pause(outcome.rest)
             outcome.rest = 0.0
         if not self.asks(commands[-1]):
-            self.break_streak()
+            self.new_generation()
             yield Send(encode_frame(Frame(options.address, HOST, data, False, options.checksum)))
             outcome.rest = options.receive_timeout + WORKING_TIME
-            return Code.OK
+            return ReplyCode.OK
         boards = options.boards if board is None else [options.boards[board]]
         reply: Reply | None = None
         for address in boards:
             reply = yield from self._ask(address, data, commands[-1])
             outcome.contact = Contact.MISSED if reply is None else Contact.ANSWERED
             if reply is None or refusal(reply):
-                self.break_streak()
+                self.new_generation()
                 break
         return reply
 
@@ -85,8 +96,8 @@ class Channel:
             reply: Reply | None = yield expect
             if reply is None:
                 return None
-            if not self.unbroken_for(0):
-                self.streak += 1
+            if not self.rules_out_restart(0):
+                self.generation += 1
             self._answered_at = self._view.now()
             attempts += 1
             if reply not in DAMAGED or attempts >= _ATTEMPTS:

@@ -12,48 +12,50 @@ from signbridge.signs.migra.catalog import BLINK_SPEED
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.driver.channel import Channel
-from signbridge.signs.migra.driver.fields import DARK_GROUND
-from signbridge.signs.migra.driver.parts import Part
+from signbridge.signs.migra.driver.fields import BLACK_BACKGROUND
+from signbridge.signs.migra.driver.updates import Update
 from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 
-class Elements:
+class ElementPainter:
+    """Builds the `Update` for each element that is not a field. It remembers which variables are visible."""
+
     def __init__(self, options: MigraOptions, channel: Channel) -> None:
         self._options, self._channel = options, channel
-        # The streak in which each variable was last made visible.
+        # The generation in which each variable was last made visible.
         self._visible: dict[str, int] = {}
 
     def forget(self) -> None:
         self._visible.clear()
 
-    def part(self, wanted: Wanted, refresh: bool, steady: bool) -> Part:
+    def update_for(self, wanted: Wanted, refresh: bool, no_restart: bool) -> Update:
         role, name = wanted.role, wanted.name
         if wanted.value is None and (role is PointRole.SETTING or self._options.broadcast):
-            return Part(wanted)
+            return Update(wanted)
         if role is PointRole.VARIABLE:
-            return self._variable(name, wanted, refresh, steady)
+            return self._variable(name, wanted, refresh, no_restart)
         if role is PointRole.BARGRAPH:
             return self._bargraph(name, wanted)
         assert wanted.value is not None
-        part = Part(wanted, shown=plain(wanted.value))
+        update = Update(wanted, shown=plain(wanted.value))
         if role is PointRole.OUTPUT:
             number = self._options.outputs[name].number
             levels = tuple(bool(wanted.value) if at == number else None for at in range(1, 17))
-            part.commands = [c.DigitalIo(levels)]
+            update.commands = [c.DigitalIo(levels)]
         elif role is PointRole.GRAPHIC:
-            part.commands = self._graphic(name, wanted, refresh)
+            update.commands = self._graphic(name, wanted, refresh)
         elif wanted.key == BRIGHTNESS:
-            part.commands = [
+            update.commands = [
                 c.SetBrightness(color, round(int(wanted.value) * int(wanted.style[str(color)]) / 100))
                 for color in (Color.GREEN, Color.RED)
             ]
         else:
-            part.commands = [
+            update.commands = [
                 (c.SetBlinkSpeed if wanted.key == BLINK_SPEED else c.SetTextSpeed)(int(wanted.value))
             ]
-        return part
+        return update
 
-    def _variable(self, name: str, wanted: Wanted, refresh: bool, steady: bool) -> Part:
+    def _variable(self, name: str, wanted: Wanted, refresh: bool, no_restart: bool) -> Update:
         options, variable = self._options, self._options.variables[name]
         assert variable.number is not None
         charset, number = CHARSETS[options.charset], variable.number
@@ -61,41 +63,42 @@ class Elements:
             wanted.value, variable, variable.length or 1, charset, options.uses_decimal_comma(variable)
         )
         commands: list[c.Command] = [c.SetVariable(number, charset.encode(text))]
-        part = Part(wanted, commands, text.strip(), detail)
+        update = Update(wanted, commands, text.strip(), detail)
         whole = refresh or name not in self._visible
         if options.batching and not whole:
-            # A restart hides it. Without chaining that is left to the refresh, to save a telegram.
-            part.relative = steady and self._visible[name] == self._channel.streak
-            whole = not part.relative
+            # A restart hides the variable. Without chaining, only the refresh shows it again,
+            # which saves a telegram.
+            update.incremental = no_restart and self._visible[name] == self._channel.generation
+            whole = not update.incremental
         if variable.proportional and not refresh:
             commands[:] = [
-                DARK_GROUND,
+                BLACK_BACKGROUND,
                 c.ShowVariable(False, number),
                 *commands,
                 c.ShowVariable(True, number),
             ]
         elif whole:
-            # In a chain the value goes last, to be the one that is answered. Alone it must come first, or the
-            # sign's own default would show in between.
+            # In a chain the value goes last, so that the reply is about it. Without chaining it goes
+            # first, or the sign's own default would show in between.
             first = options.batching and not variable.proportional
             commands.insert(0 if first else 1, c.ShowVariable(True, number))
         if whole:
-            part.on_delivery = lambda: self._visible.update({name: self._channel.streak})
+            update.on_delivery = lambda: self._visible.update({name: self._channel.generation})
             if variable.x is not None and variable.y is not None:
                 commands.insert(0, c.MoveVariable(number, variable.x, variable.y))
-        return part
+        return update
 
-    def _bargraph(self, name: str, wanted: Wanted) -> Part:
+    def _bargraph(self, name: str, wanted: Wanted) -> Update:
         bar = self._options.bargraphs[name]
         assert bar.number is not None
         if wanted.value is None or isinstance(wanted.value, str):
-            return Part(wanted, [DARK_GROUND, c.ShowBargraph(False, bar.number)])
+            return Update(wanted, [BLACK_BACKGROUND, c.ShowBargraph(False, bar.number)])
         value = int(format_number(Decimal(str(wanted.value)).scaleb(bar.decimals)))
-        return Part(wanted, [c.SetBargraph(bar.number, value)], str(value))
+        return Update(wanted, [c.SetBargraph(bar.number, value)], str(value))
 
     def _graphic(self, name: str, wanted: Wanted, refresh: bool) -> list[c.Command]:
         number = self._options.graphics[name].number
         if wanted.value:
             return [c.ShowGraphic(True, number)]
-        # Hiding paints the area dark, with whatever else is there: so only if it can be on show.
-        return [] if refresh or not wanted.revision else [DARK_GROUND, c.ShowGraphic(False, number)]
+        # Hiding also erases all else in the graphic's area. So hide it only if it may be visible.
+        return [] if refresh or not wanted.revision else [BLACK_BACKGROUND, c.ShowGraphic(False, number)]

@@ -15,34 +15,41 @@ from signbridge.signs.common.scroll_timer import RESEND_MOVING_AFTER, ScrollTime
 from signbridge.signs.migra.codec import commands as c
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.driver.channel import Channel
-from signbridge.signs.migra.driver.parts import Part
+from signbridge.signs.migra.driver.updates import Update
 from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 # Hiding anything paints its area in the background last set.
-DARK_GROUND = c.SetAttributes(Color.RED, Color.BLACK, False)
+BLACK_BACKGROUND = c.SetAttributes(Color.RED, Color.BLACK, False)
 
 
 @dataclass(frozen=True, slots=True)
 class _Drawn:
     lines: tuple[TextLine, ...]
-    # Font and ground.
+    # Font and background.
     look: tuple[int, Color]
-    streak: int
+    generation: int
 
 
 def filled(box: Box, color: Color = Color.BLACK) -> c.DrawRectangle:
     return c.DrawRectangle(color, color, box.x, box.y, box.x + box.width - 1, box.y + box.height - 1)
 
 
-class Fields:
+class FieldPainter:
+    """Builds the `Update` for a field, and remembers what each field shows once that is delivered.
+
+    A field is drawn in one of three ways. Normally it is cleared, and its text is drawn. A partial redraw
+    sends only the characters that changed. A refresh draws the text over itself and clears only around it, so
+    nothing flickers.
+    """
+
     def __init__(self, options: MigraOptions, view: SignView, channel: Channel) -> None:
         self._options = options
         self._view = view
         self._channel = channel
-        self._cells = options.cells
+        self._font_sizes = options.cells
         self._scroll_timer = ScrollTimer(view)
         self._drawn: dict[str, _Drawn] = {}
-        # The stored text of each field and when it was sent. It outlives an outage, as a running text may.
+        # The stored text of each field and when it was sent. Kept in an outage, as the text may still run.
         self._stored: dict[str, tuple[int, float]] = {}
         # A stored text that may run although its reply never came.
         self._unanswered: dict[str, int] = {}
@@ -54,64 +61,65 @@ class Fields:
     def forget(self) -> None:
         self._drawn.clear()
 
-    def part(self, wanted: Wanted, refresh: bool, relative: bool) -> Part:
+    def update_for(self, wanted: Wanted, refresh: bool, redraw_partly: bool) -> Update:
         name = wanted.name
         stored = int(wanted.style[STORED_TEXT])
         if stored != NO_STORED_TEXT:
             return self._stored_text(name, wanted, stored, refresh)
         field = self._options.fields[name]
-        font, note = usable_font(wanted, field.font, field.box, self._cells)
-        cell = self._cells[font]
+        font, note = usable_font(wanted, field.font, field.box, self._font_sizes)
+        cell = self._font_sizes[font]
         columns, rows = field.width // cell.width, field.height // cell.height
         layout = lay_out(wanted, self._scroll_timer, field, CHARSETS[self._options.charset], columns, rows)
         inverse = bool(wanted.style["inverse"])
         look = font, self._color(str(wanted.style["color"])) if inverse else Color.BLACK
-        part = Part(wanted, [], layout.shown, layout.with_note(note).detail, layout.again_at)
+        update = Update(wanted, [], layout.shown, layout.with_note(note).detail, layout.again_at)
         if self._options.broadcast and not layout.shown and (refresh or name not in self._drawn):
-            return part  # It would wipe what the single signs show.
+            return update  # It would wipe what the single signs show.
         before = self._drawn.get(name)
         if (
-            relative
+            redraw_partly
             and not refresh
             and before
-            and (before.look, before.streak) == (look, self._channel.streak)
+            and (before.look, before.generation) == (look, self._channel.generation)
         ):
-            part.relative = True
+            update.incremental = True
             spans = self._changes(before.lines, layout.lines, exact=font in self._options.fonts)
-            ground = []
+            to_clear = []
         else:
             spans = [(row, 0, trimmed(line)) for row, line in enumerate(layout.lines)]
-            ground = _around(field.box, spans, cell) if refresh else [field.box]
+            to_clear = _around(field.box, spans, cell) if refresh else [field.box]
         spans = [span for span in spans if span[2]]
-        part.commands += self._hide_stored(name) + [filled(box, look[1]) for box in ground]
-        # After the ground, so that a font which the sign lacks leaves the field dark and not out of date.
-        # A blank field has its font proven too, which would otherwise cost its first alarm a telegram.
+        update.commands += self._hide_stored(name) + [filled(box, look[1]) for box in to_clear]
+        # The font comes after the clearing: if the sign lacks it, the field is dark and not out of date.
+        # A blank field proves its font too. Otherwise its first alarm would need one more telegram.
         proving = before is None and not refresh and self._options.answers
         if spans or proving:
-            part.commands.append(c.SelectFont(True, font))
+            update.commands.append(c.SelectFont(True, font))
         for row, column, line in spans:
-            part.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
-            part.commands += self._text(line, inverse)
+            update.commands.append(c.SetCursor(field.x + column * cell.width, field.y + row * cell.height))
+            update.commands += self._text(line, inverse)
 
         def remember() -> None:
             self._stored.pop(name, None)
             self._unanswered.pop(name, None)
-            self._drawn[name] = _Drawn(layout.lines, look, self._channel.streak)
+            self._drawn[name] = _Drawn(layout.lines, look, self._channel.generation)
 
-        part.on_delivery = remember
-        return part
+        update.on_delivery = remember
+        return update
 
-    def _stored_text(self, name: str, wanted: Wanted, number: int, refresh: bool) -> Part:
+    def _stored_text(self, name: str, wanted: Wanted, number: int, refresh: bool) -> Update:
         now = self._view.now()
-        part = Part(wanted, shown=f"stored text {number}")
-        # Only the mapping can know whether the sign runs it.
+        update = Update(wanted, shown=f"stored text {number}")
+        # The sign cannot be asked whether it is a running text. The field's `scroll` says so.
         sent_at = self._stored[name][1] if name in self._stored and wanted.style["scroll"] else -math.inf
         if refresh and now < sent_at + RESEND_MOVING_AFTER:
-            return part
+            return update
         if not refresh:
-            part.commands += [*self._hide_stored(name), filled(self._options.fields[name].box)]
-        part.commands.append(c.ShowText(True, number))
-        if self._options.batching:  # Sent alone, hiding a text that the sign lacks would fail the field.
+            update.commands += [*self._hide_stored(name), filled(self._options.fields[name].box)]
+        update.commands.append(c.ShowText(True, number))
+        # Without chaining, the command that hides a missing text would be refused and fail the field.
+        if self._options.batching:
             self._unanswered[name] = number
 
         def remember() -> None:
@@ -119,18 +127,22 @@ class Fields:
             self._unanswered.pop(name, None)
             self._stored[name] = number, now
 
-        part.on_delivery = remember
-        return part
+        update.on_delivery = remember
+        return update
 
     def _hide_stored(self, name: str) -> list[c.Command]:
         numbers = {self._stored.get(name, (None,))[0], self._unanswered.get(name)}
         hidings = [c.ShowText(False, number) for number in numbers if number is not None]
-        return [DARK_GROUND, *hidings] if hidings else []
+        return [BLACK_BACKGROUND, *hidings] if hidings else []
 
     def _changes(
         self, old: tuple[TextLine, ...], new: tuple[TextLine, ...], exact: bool
     ) -> list[tuple[int, int, TextLine]]:
-        """Unless the mapping vouches for the pitch, begin at the line's start, where it cannot matter."""
+        """The changed part of each line, with its row and column.
+
+        `exact` means that the mapping gives the font's width. Otherwise a part starts at column 0, where a
+        wrong width cannot misplace it.
+        """
         spans = []
         for row, (before, line) in enumerate(zip(old, new, strict=True)):
             differing = [at for at, pair in enumerate(zip(before, line, strict=True)) if pair[0] != pair[1]]
@@ -143,8 +155,8 @@ class Fields:
         commands: list[c.Command] = []
         for run in runs(line):
             color = self._color(run.color)
-            ink, ground = (Color.BLACK, color) if inverse else (color, Color.BLACK)
-            commands.append(c.SetAttributes(ink, ground, run.blink))
+            foreground, background = (Color.BLACK, color) if inverse else (color, Color.BLACK)
+            commands.append(c.SetAttributes(foreground, background, run.blink))
             commands.append(c.OnlineText(CHARSETS[self._options.charset].encode(run.text)))
         return commands
 

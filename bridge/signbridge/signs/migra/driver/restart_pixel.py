@@ -1,4 +1,4 @@
-"""The sign never says that it has restarted. A pixel that we lit, and that is dark again, does."""
+"""Detects a restart, which the sign never reports: a pixel that the bridge lit is dark again."""
 
 import math
 
@@ -12,8 +12,10 @@ from signbridge.signs.migra.options import Place
 
 
 class RestartPixel:
-    def __init__(self, place: Place, color: Color, view: SignView) -> None:
-        self._place, self._color, self._view = place, color, view
+    """First `command` lights the pixel, and from then on it reads it. `MigraDriver.chore` sends it."""
+
+    def __init__(self, position: Place, color: Color, view: SignView) -> None:
+        self._position, self._color, self._view = position, color, view
         self.forget()
 
     def forget(self) -> None:
@@ -21,15 +23,15 @@ class RestartPixel:
         self._lit, self._light_again, self.due_at = False, False, -math.inf
 
     def restate(self) -> None:
-        """Only after the next reading, which lighting it now would spoil."""
+        """Light the pixel again, but after the next reading. Lighting it now could hide a restart."""
         self._light_again = self._lit
 
     @property
     def command(self) -> c.Command:
-        x, y = self._place.x, self._place.y
+        x, y = self._position.x, self._position.y
         return c.ReadPixel(x, y) if self._lit else c.SetPixel(self._color, x, y)
 
-    def judge(self, reply: Reply, outcome: Outcome) -> None:
+    def evaluate(self, reply: Reply, outcome: Outcome) -> None:
         self.due_at = self._view.now() + PROBE_AFTER_SILENCE
         if problem := refusal(reply):
             outcome.error = f"restart_pixel: {problem}"

@@ -1,4 +1,4 @@
-"""Variables and bargraphs. A real sign's configuration places them; here they take the free room."""
+"""Variables and bargraphs. A real sign's configuration places them; here they go where no field is."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,9 @@ _BAR_WIDTH = 48
 
 
 @dataclass(slots=True)
-class Stored:
+class StoredElement:
+    """One variable or bargraph."""
+
     # None if the panel has no room for it.
     box: Box | None
     text: str = ""
@@ -29,29 +31,29 @@ class Memory:
         self._spots = [
             (x, y) for y in range(0, panel.height - 7, 8) for x in range(0, panel.width, _PEN.width)
         ]
-        self.variables: dict[int, Stored] = {}
-        self.bargraphs: dict[int, Stored] = {}
+        self.variables: dict[int, StoredElement] = {}
+        self.bargraphs: dict[int, StoredElement] = {}
         for variable in options.variables.values():
             if variable.number is not None:
                 length = variable.length or 1
-                box = self._room(length * _PEN.width) if variable.x is None else None
-                self.variables[variable.number] = Stored(box, "0" * length)
+                box = self._free_box(length * _PEN.width) if variable.x is None else None
+                self.variables[variable.number] = StoredElement(box, "0" * length)
         for bar in options.bargraphs.values():
             if bar.number is not None:
                 span = bar.min * 10**bar.decimals, bar.max * 10**bar.decimals
-                self.bargraphs[bar.number] = Stored(self._room(_BAR_WIDTH), "0", span)
+                self.bargraphs[bar.number] = StoredElement(self._free_box(_BAR_WIDTH), "0", span)
 
-    def variable(self, number: int, length: int = 6) -> Stored:
+    def variable(self, number: int, length: int = 6) -> StoredElement:
         if number not in self.variables:
-            self.variables[number] = Stored(self._room(length * _PEN.width), "0" * length)
+            self.variables[number] = StoredElement(self._free_box(length * _PEN.width), "0" * length)
         return self.variables[number]
 
-    def bargraph(self, number: int) -> Stored:
+    def bargraph(self, number: int) -> StoredElement:
         if number not in self.bargraphs:
-            self.bargraphs[number] = Stored(self._room(_BAR_WIDTH), "0", (0, 100))
+            self.bargraphs[number] = StoredElement(self._free_box(_BAR_WIDTH), "0", (0, 100))
         return self.bargraphs[number]
 
-    def _room(self, width: int) -> Box | None:
+    def _free_box(self, width: int) -> Box | None:
         for index, (x, y) in enumerate(self._spots):
             box = Box(x, y, width, _PEN.height)
             if x + width <= self._panel.width and not any(map(box.overlaps, self._taken)):
@@ -60,7 +62,7 @@ class Memory:
                 return box
         return None
 
-    def draw(self, stored: Stored) -> None:
+    def draw(self, stored: StoredElement) -> None:
         stored.lit = stored.shown
         if not (stored.box and stored.shown):
             return
@@ -74,13 +76,13 @@ class Memory:
         self._panel.outline(Box(box.x, box.y, box.width, 7), YELLOW)
         self._panel.fill(Box(box.x + 1, box.y + 1, round(share * (box.width - 2)), 5), GREEN)
 
-    def show(self, stored: Stored, show: bool, ground: int) -> None:
+    def show(self, stored: StoredElement, show: bool, background: int) -> None:
         stored.shown = show
         if not show and stored.box:
-            self._panel.fill(stored.box, ground)
+            self._panel.fill(stored.box, background)
         self.draw(stored)
 
-    def wiped(self, box: Box | None = None) -> None:
+    def mark_wiped(self, box: Box | None = None) -> None:
         for stored in (*self.variables.values(), *self.bargraphs.values()):
             if box is None or (stored.box and stored.box.overlaps(box)):
                 stored.lit = False

@@ -1,4 +1,4 @@
-"""A migra sign's wire interface: it acts once its receive timeout has passed in silence."""
+"""The wire interface of an emulated migra sign."""
 
 from collections.abc import Callable
 
@@ -14,15 +14,20 @@ from signbridge.signs.migra.catalog import BLINK_SPEED, TEXT_SPEED
 from signbridge.signs.migra.codec import frames
 from signbridge.signs.migra.codec.chain import decode_command, split_chain
 from signbridge.signs.migra.codec.commands import Command
-from signbridge.signs.migra.codec.replies import Code, Reply, encode_reply
+from signbridge.signs.migra.codec.replies import Reply, ReplyCode, encode_reply
 from signbridge.signs.migra.codec.slots import Color
-from signbridge.signs.migra.emulator.board import Board
+from signbridge.signs.migra.emulator.state import PanelState
 from signbridge.signs.migra.options import MigraOptions
 
 _CAPACITY = 4 * frames.MAX_FRAME
 
 
 class MigraEmulator(Emulator):
+    """A migra sign. It collects bytes until the line has been silent for its receive timeout.
+
+    Then it runs the frame's commands on its `PanelState`, and answers for the last one.
+    """
+
     def __init__(self, options: MigraOptions) -> None:
         super().__init__()
         self._options = options
@@ -31,7 +36,7 @@ class MigraEmulator(Emulator):
         self.outputs = {} if options.tall else dict.fromkeys(range(1, 17), False)
         # Every stored element exists, unless this says otherwise.
         self.lacks: Callable[[Command], bool] = lambda command: False
-        self.board = Board(options, self)
+        self.state = PanelState(options, self)
         self._received = bytearray()
 
     def feed(self, data: bytes, now: float) -> bytes:
@@ -40,28 +45,28 @@ class MigraEmulator(Emulator):
             raw = frames.take_frame(self._received)
             self._received.clear()
             self.deadline = None
-            answer = self._take(raw, now) if raw else b""
+            answer = self._handle(raw, now) if raw else b""
         if data:
             self._received += data
             del self._received[:-_CAPACITY]
             self.deadline = now + self._options.receive_timeout
         return answer
 
-    def _take(self, raw: bytes, now: float) -> bytes:
-        reply: Reply = Code.OK
+    def _handle(self, raw: bytes, now: float) -> bytes:
+        reply: Reply = ReplyCode.OK
         try:
             frame = frames.decode_frame(raw)
         except frames.DamagedFrame as error:
             frame = error.frame
-            reply = Code.BAD_CHECKSUM if isinstance(error, frames.WrongChecksum) else Code.MALFORMED
+            reply = ReplyCode.BAD_CHECKSUM if isinstance(error, frames.WrongChecksum) else ReplyCode.MALFORMED
         except BadTelegram:
             return b""
         options = self._options
         everyone = frame.destination == frames.BROADCAST or (options.tall and not frame.wants_reply)
         if not everyone and frame.destination not in options.boards:
             return b""
-        if reply is Code.OK:
-            # The boards of a tall panel share this one picture, and what happens once is noted once.
+        if reply is ReplyCode.OK:
+            # The boards of a tall panel share one picture. Only the first board notes happenings.
             noted = len(self.happenings)
             for piece in split_chain(frame.data):
                 reply = self._run(piece, now)
@@ -75,37 +80,37 @@ class MigraEmulator(Emulator):
         try:
             command = decode_command(piece)
         except BadTelegram as error:
-            return Code.NOT_FOUND if isinstance(error, BadParameter) else Code.MALFORMED
-        return Code.NOT_FOUND if self.lacks(command) else self.board.run(command, now)
+            return ReplyCode.NOT_FOUND if isinstance(error, BadParameter) else ReplyCode.MALFORMED
+        return ReplyCode.NOT_FOUND if self.lacks(command) else self.state.run(command, now)
 
     def picture(self, now: float) -> Picture:
-        return self.board.picture(now)
+        return self.state.picture(now)
 
     def read(self, key: str) -> str:
-        options, board = self._options, self.board
+        options, state = self._options, self.state
         if key == BRIGHTNESS:
-            return str(board.brightness[Color.RED])
+            return str(state.brightness[Color.RED])
         if key == TEXT_SPEED:
-            return str(board.text_speed)
+            return str(state.text_speed)
         if key == BLINK_SPEED:
-            return str(10 - round(board.panel.blink_period * 5))
+            return str(10 - round(state.panel.blink_period * 5))
         role, name = self._elements[key]
         if role is PointRole.FIELD:
-            return board.panel.read(options.fields[name].box)
+            return state.panel.read(options.fields[name].box)
         if role is PointRole.OUTPUT:
             return plain(self.outputs[options.outputs[name].number])
         if role is PointRole.GRAPHIC:
-            return plain(options.graphics[name].number in board.graphics)
+            return plain(options.graphics[name].number in state.graphics)
         if role is PointRole.VARIABLE:
-            stored = board.memory.variable(options.variables[name].number or 0)
+            stored = state.memory.variable(options.variables[name].number or 0)
         else:
-            stored = board.memory.bargraph(options.bargraphs[name].number or 0)
+            stored = state.memory.bargraph(options.bargraphs[name].number or 0)
         return stored.text.strip() if stored.lit else ""
 
     def power_cycle(self, now: float) -> None:
-        self.board = Board(self._options, self)
+        self.state = PanelState(self._options, self)
         self.outputs.update(dict.fromkeys(self.outputs, False))
         self._received.clear()
         self.deadline = None
         # Section 3.4.
-        self.board.panel.text(0, 0, f"ID {self._options.address} 19200 8E1", Pen(RED))
+        self.state.panel.text(0, 0, f"ID {self._options.address} 19200 8E1", Pen(RED))

@@ -10,18 +10,20 @@ from signbridge.signs.migra.codec.frames import MAX_DATA
 
 
 @dataclass(slots=True)
-class Part:
+class Update:
+    """The commands that bring one element up to date, and what its `Delivery` will say."""
+
     wanted: Wanted
     commands: list[c.Command] = field(default_factory=list)
     shown: str = ""
     detail: str = ""
     again_at: float | None = None
-    # It builds on what the sign had, so it is void if the sign may have restarted.
-    relative: bool = False
+    # It builds on what the sign had, so it does not count if the sign may have restarted.
+    incremental: bool = False
     on_delivery: Callable[[], None] | None = None
 
 
-def subject(command: c.Command) -> Hashable | None:
+def requirement(command: c.Command) -> Hashable | None:
     """What the sign must have for this command to succeed. None if nothing can be missing."""
     match command:
         case c.SetVariable(number=number) | c.ShowVariable(number=number):
@@ -39,7 +41,7 @@ def subject(command: c.Command) -> Hashable | None:
 
 def unproven_ends(commands: Sequence[c.Command], proven: Set[Hashable]) -> set[int]:
     """The commands that must end a telegram, since a reply speaks only for the last (section 3.8)."""
-    last = {subject(command): index for index, command in enumerate(commands)}
+    last = {requirement(command): index for index, command in enumerate(commands)}
     return {index for about, index in last.items() if about is not None and about not in proven}
 
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 from signbridge.model.emulator import BLACK, RED, YELLOW, Box, Emulator, Picture
 from signbridge.signs.common.panel import Panel, Pen
 from signbridge.signs.migra.codec import commands as c
-from signbridge.signs.migra.codec.replies import Code, Inputs, Pixel, Reply
+from signbridge.signs.migra.codec.replies import InputLevels, Pixel, Reply, ReplyCode
 from signbridge.signs.migra.codec.slots import Color
 from signbridge.signs.migra.emulator.memory import Memory, stepped
 from signbridge.signs.migra.options import CHARSETS, MigraOptions
 
 
-class Board:
-    """All that a sign loses at power-off."""
+class PanelState:
+    """All that a sign loses at power-off. `MigraEmulator` calls `run` for each command."""
 
     def __init__(self, options: MigraOptions, sign: Emulator) -> None:
         self._options = options
@@ -33,7 +33,7 @@ class Board:
     def run(self, command: c.Command, now: float) -> Reply:
         self._scroll_until(now)
         if not self._is_inside(command):
-            return Code.NOT_FOUND
+            return ReplyCode.NOT_FOUND
         match command:
             case c.ReadPixel(x, y):
                 return Pixel(Color(self.panel.pixel(x, y)))
@@ -41,10 +41,10 @@ class Board:
                 for number, level in enumerate(levels, 1):
                     if level is not None and number in self._sign.outputs:
                         self._sign.outputs[number] = level
-                return Inputs(tuple(self._sign.inputs.values()))
+                return InputLevels(tuple(self._sign.inputs.values()))
             case c.SelectFont(_, number):
                 if number not in self._options.cells:
-                    return Code.NOT_FOUND
+                    return ReplyCode.NOT_FOUND
                 cell = self._options.cells[number]
                 self._pen = self._pen._replace(width=cell.width, height=cell.height)
             case c.Scroll(direction, speed):
@@ -64,7 +64,7 @@ class Board:
             case _:
                 self._draw(command)
                 self._recall(command)
-        return Code.OK
+        return ReplyCode.OK
 
     def _is_inside(self, command: c.Command) -> bool:
         x = max(getattr(command, "x", 0), getattr(command, "right", 0))
@@ -77,12 +77,12 @@ class Board:
                 self._write(text)
             case c.SetCursor(x, y):
                 self._x, self._y = x, y
-            case c.SetAttributes(color, ground, blink):
-                behind = None if ground is Color.TRANSPARENT else self._lit(ground)
+            case c.SetAttributes(color, background, blink):
+                behind = None if background is Color.TRANSPARENT else self._lit(background)
                 self._pen = self._pen._replace(color=self._lit(color), background=behind, blink=blink)
             case c.Fill(color):
                 self.panel.clear(self._lit(color))
-                self.memory.wiped()
+                self.memory.mark_wiped()
                 self.graphics.clear()
                 self.texts.clear()
             case c.SetPixel(color, x, y):
@@ -91,7 +91,7 @@ class Board:
                 box = self._last_rectangle = Box(left, top, right - left + 1, bottom - top + 1)
                 if fill is not Color.TRANSPARENT:
                     self.panel.fill(box, self._lit(fill))
-                    self.memory.wiped(box)
+                    self.memory.mark_wiped(box)
                 if border is not fill:
                     self.panel.outline(box, self._lit(border))
             case c.SetBlinkSpeed(speed):
@@ -103,17 +103,17 @@ class Board:
                 self.panel.brightness = max(self.brightness.values())
 
     def _recall(self, command: c.Command) -> None:
-        memory, ground = self.memory, self._pen.background or BLACK
+        memory, background = self.memory, self._pen.background or BLACK
         match command:
             case c.ShowText(True, number):
                 box = self.texts.setdefault(number, self._last_rectangle)
                 self.panel.text(box.x, box.y, f"Text {number}", Pen(self._lit(Color.RED)), box)
             case c.ShowText(False, number) if number in self.texts:
-                self.panel.fill(self.texts.pop(number), ground)
+                self.panel.fill(self.texts.pop(number), background)
             case c.ShowGraphic(show, number):
                 (self.graphics.add if show else self.graphics.discard)(number)
             case c.ShowVariable(show, number):
-                memory.show(memory.variable(number), show, ground)
+                memory.show(memory.variable(number), show, background)
             case c.SetVariable(number, data):
                 stored = memory.variable(number, len(data))
                 text = CHARSETS[self._options.charset].decode(data)[: len(stored.text)]
@@ -128,10 +128,10 @@ class Board:
                 stored = memory.variable(number)
                 stored.box = Box(x, y, len(stored.text) * 6, 8)
             case c.ShowBargraph(show, number):
-                memory.show(memory.bargraph(number), show, ground)
+                memory.show(memory.bargraph(number), show, background)
             case c.SetBargraph(number, value):
                 memory.bargraph(number).text = str(value)
-                memory.show(memory.bargraph(number), True, ground)
+                memory.show(memory.bargraph(number), True, background)
 
     def _lit(self, color: Color) -> int:
         """Section 3.1: a colour that the sign lacks stays dark."""
