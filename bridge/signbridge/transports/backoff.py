@@ -9,7 +9,10 @@ class Backoff:
         self._next = _FIRST
 
     def delay(self, lasted: float) -> float:
-        """After a connection that lasted so long. One that is dropped at once counts as a failure."""
+        """The wait before the next try, after a connection that lasted so many seconds.
+
+        It doubles with each failure. A connection that was dropped at once counts as a failure.
+        """
         if lasted > _LONGEST:
             self._next = _FIRST
         delay, self._next = self._next, min(2 * self._next, _LONGEST)

@@ -6,11 +6,11 @@ from signbridge.transports.urls import NetworkPort, check_url
 
 def make_link(url: str, line: LineSettings) -> Link:
     """Raises `ValueError` for a bad URL. Nothing is touched until the link is opened."""
-    place = check_url(url)
-    if isinstance(place, NetworkPort) and place.scheme == "tcp":
+    endpoint = check_url(url)
+    if isinstance(endpoint, NetworkPort) and endpoint.scheme == "tcp":
         from signbridge.transports.tcp import TcpLink
 
-        return TcpLink(place)
+        return TcpLink(endpoint)
     from signbridge.transports.serial_link import SerialLink
 
-    return SerialLink(place, line)
+    return SerialLink(endpoint, line)

@@ -1,4 +1,4 @@
-"""A serial port, local or by RFC 2217. pyserial blocks, so a thread keeps it open and reads it."""
+"""A serial port, local or by RFC 2217."""
 
 import asyncio
 import os
@@ -12,7 +12,13 @@ import serial
 
 from signbridge.model.line import LineSettings, Receiver
 from signbridge.transports.backoff import Backoff
-from signbridge.transports.ports import PORT_ERRORS, open_port, switches_rts, why_not_open, writes_at_once
+from signbridge.transports.ports import (
+    PORT_ERRORS,
+    open_port,
+    switches_rts,
+    why_not_open,
+    writes_without_blocking,
+)
 from signbridge.transports.urls import NetworkPort, SerialPort
 
 _MOST_UNREAD = 16 * 1024
@@ -20,8 +26,19 @@ _MOST_UNSENT = 16
 
 
 class SerialLink:
-    def __init__(self, place: SerialPort | NetworkPort, line: LineSettings) -> None:
-        self._place = place
+    """A `Link` through pyserial. The bus calls it on the loop, and the receiver is called on the loop.
+
+    pyserial blocks, so one thread does the opening and reading. It goes through three states until `close`:
+    it opens the port; it reads until a fault or a call to `reconnect`; it closes the port, reports
+    `link_down`, and waits before the next try. The link is up while `_port` is set.
+
+    A write that cannot block is done on the loop. The others go to a second thread: those by RFC 2217, those
+    on Windows, and those around which the bridge switches RTS. Bytes that are written while the link is down
+    are dropped.
+    """
+
+    def __init__(self, endpoint: SerialPort | NetworkPort, line: LineSettings) -> None:
+        self._endpoint = endpoint
         self._line = line
         self._receiver: Receiver | None = None
         self._closed = threading.Event()
@@ -32,20 +49,24 @@ class SerialLink:
         self._port: serial.Serial | None = None
         self._unread = bytearray()
         self._fault = ""
-        self._writer = None if writes_at_once(place) else ThreadPoolExecutor(1, f"signbridge-write-{place}")
-        self._slots = threading.Semaphore(_MOST_UNSENT)
+        self._writer = (
+            None
+            if writes_without_blocking(endpoint)
+            else ThreadPoolExecutor(1, f"signbridge-write-{endpoint}")
+        )
+        self._queue_room = threading.Semaphore(_MOST_UNSENT)
 
     def open(self, receiver: Receiver) -> None:
         self._receiver, self._loop = receiver, asyncio.get_running_loop()
-        threading.Thread(target=self._keep_open, name=f"signbridge-{self._place}", daemon=True).start()
+        threading.Thread(target=self._keep_open, name=f"signbridge-{self._endpoint}", daemon=True).start()
 
     def write(self, data: bytes) -> None:
         if self._writer is None:
             with self._lock:
                 self._write(self._port, data)
-        elif self._port and self._slots.acquire(blocking=False):
+        elif self._port and self._queue_room.acquire(blocking=False):
             self._writer.submit(self._write, self._port, data).add_done_callback(
-                lambda _: self._slots.release()
+                lambda _: self._queue_room.release()
             )
 
     def reconnect(self, reason: str) -> None:
@@ -61,7 +82,7 @@ class SerialLink:
 
     def _interrupt(self, reason: str) -> None:
         self._fault = reason
-        if self._port and isinstance(self._place, SerialPort):
+        if self._port and isinstance(self._endpoint, SerialPort):
             with suppress(*PORT_ERRORS):
                 self._port.cancel_read()
 
@@ -69,66 +90,66 @@ class SerialLink:
         if port is None or port is not self._port:
             return
         try:
-            if isinstance(self._place, SerialPort) and switches_rts(self._place):
+            if isinstance(self._endpoint, SerialPort) and switches_rts(self._endpoint):
                 with self._rts_lock:
                     if port is self._port:
-                        _write_with_rts(port, self._place, data)
+                        _write_with_rts(port, self._endpoint, data)
             elif (port.write(data) if self._writer else _write_what_fits(port, data)) != len(data):
                 raise serial.SerialTimeoutException("it takes no more data")
         except PORT_ERRORS as error:
-            self._interrupt(f"cannot write to {self._place} ({error}); was it unplugged?")
+            self._interrupt(f"cannot write to {self._endpoint} ({error}); was it unplugged?")
 
     def _keep_open(self) -> None:
         backoff = Backoff()
         while not self._closed.is_set():
             lasted = 0.0
             try:
-                port = open_port(self._place, self._line)
+                port = open_port(self._endpoint, self._line)
             except PORT_ERRORS as error:
-                reason = why_not_open(self._place, error)
+                reason = why_not_open(self._endpoint, error)
             else:
                 since = time.monotonic()
-                reason = self._use(port)
+                reason = self._read_until_fault(port)
                 lasted = time.monotonic() - since
-            self._post(self._down, reason)
+            self._call_on_loop(self._report_down, reason)
             self._closed.wait(backoff.delay(lasted))
 
-    def _use(self, port: serial.Serial) -> str:
+    def _read_until_fault(self, port: serial.Serial) -> str:
         self._fault, self._port = "", port
-        self._post(self._up)
+        self._call_on_loop(self._report_up)
         try:
             while not (self._fault or self._closed.is_set()):
                 if data := port.read(1):
-                    self._keep(data + port.read(port.in_waiting))
+                    self._store_received(data + port.read(port.in_waiting))
         except PORT_ERRORS:
-            self._fault = self._fault or f"{self._place} is gone; was it unplugged?"
+            self._fault = self._fault or f"{self._endpoint} is gone; was it unplugged?"
         with self._lock:
             self._port = None
         with self._rts_lock, suppress(*PORT_ERRORS):
             port.close()
         return self._fault
 
-    def _keep(self, data: bytes) -> None:
+    def _store_received(self, data: bytes) -> None:
         with self._lock:
             announced = bool(self._unread)
             self._unread += data
             del self._unread[:-_MOST_UNREAD]
         if not announced:
-            self._post(self._drain)
+            self._call_on_loop(self._deliver_received)
 
-    def _post(self, callback: Callable[..., None], *arguments: str) -> None:
+    def _call_on_loop(self, callback: Callable[..., None], *arguments: str) -> None:
         with suppress(RuntimeError):  # The loop has ended.
             self._loop.call_soon_threadsafe(callback, *arguments)
 
-    def _up(self) -> None:
+    def _report_up(self) -> None:
         if self._receiver:
             self._receiver.link_up()
 
-    def _down(self, reason: str) -> None:
+    def _report_down(self, reason: str) -> None:
         if self._receiver:
             self._receiver.link_down(reason)
 
-    def _drain(self) -> None:
+    def _deliver_received(self) -> None:
         with self._lock:
             data = bytes(self._unread)
             self._unread.clear()
@@ -146,16 +167,16 @@ def _write_what_fits(port: serial.Serial, data: bytes) -> int:
         raise serial.SerialException(f"write failed: {error}") from error
 
 
-def _write_with_rts(port: serial.Serial, place: SerialPort, data: bytes) -> None:
+def _write_with_rts(port: serial.Serial, endpoint: SerialPort, data: bytes) -> None:
     def switch(sending: bool) -> None:
         with suppress(*PORT_ERRORS):  # A virtual port has no RTS.
-            port.rts = sending == (place.rts == "send")
+            port.rts = sending == (endpoint.rts == "send")
 
     switch(True)
     try:
-        time.sleep(place.rts_before)
+        time.sleep(endpoint.rts_before)
         port.write(data)
         port.flush()
-        time.sleep(place.rts_after)
+        time.sleep(endpoint.rts_after)
     finally:
         switch(False)

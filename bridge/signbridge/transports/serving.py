@@ -9,12 +9,12 @@ from pathlib import Path
 from signbridge.model.errors import StartError
 from signbridge.transports.emulated import EmulatedLink
 
-# The emulated wire takes no more while so much waits, as a real one would not.
+# Seconds of unsent bytes. Beyond this the emulated line takes no more, like a real one.
 _LONGEST_BACKLOG = 1.0
 
 
 class _Outlet:
-    """The far end of an emulated line."""
+    """The host's end of an emulated line. It passes a program's bytes in, and the signs' replies out."""
 
     url = ""
 
@@ -33,7 +33,7 @@ class _Outlet:
 
 
 class TcpOutlet(_Outlet):
-    """Like a device server, it serves the newest client only."""
+    """Offers the line on a TCP port. Like a device server, it serves the newest client only."""
 
     _client: asyncio.StreamWriter | None = None
 
@@ -68,7 +68,7 @@ class TcpOutlet(_Outlet):
 
 
 class TerminalOutlet(_Outlet):
-    """With `baud`, it hears nothing from a program that has set another rate."""
+    """Offers the line on a pseudo-terminal. With `baud`, it drops bytes that are sent at another rate."""
 
     def __init__(self, link: EmulatedLink, alias: Path | None = None, baud: int | None = None) -> None:
         if sys.platform == "win32":

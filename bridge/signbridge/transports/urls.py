@@ -22,7 +22,7 @@ _WINDOWS_PORT = re.compile(r"(?:\\\\\.\\)?(COM[1-9][0-9]{0,2}):?", re.IGNORECASE
 
 @dataclass(frozen=True, slots=True)
 class SerialPort:
-    """Two are equal if they name the same port."""
+    """A local port with the options of its URL. Two are equal if they name the same port."""
 
     device: str
     # "send" raises RTS only while sending, "send-low" lowers it then.
@@ -40,7 +40,7 @@ class SerialPort:
 
 @dataclass(frozen=True, slots=True)
 class NetworkPort:
-    """Two are equal if they name the same port."""
+    """A host and a TCP port. Two are equal if they name the same port."""
 
     scheme: Literal["tcp", "rfc2217"] = field(compare=False)
     host: str
@@ -53,18 +53,18 @@ class NetworkPort:
 
 def check_url(url: str) -> SerialPort | NetworkPort:
     """The port that a URL names. Raises `ValueError` with the cause and the cure."""
-    place, _, query = url.strip().partition("?")
-    scheme, separator, rest = place.partition("://")
+    address, _, query = url.strip().partition("?")
+    scheme, separator, rest = address.partition("://")
     if "@" in rest:
         raise ValueError("a bus URL takes no user or password; remove the part before the @")
     if not url.strip().isprintable():
         raise ValueError(f"{quote(url)} has a control character; {_FORMS}")
     if not separator:
-        return _serial_port(place, _options("serial", query))
+        return _serial_port(address, _options("serial", query))
     if scheme.lower() == "tcp":
-        return _network_port("tcp", place, _options("tcp", query))
+        return _network_port("tcp", address, _options("tcp", query))
     if scheme.lower() == "rfc2217":
-        return _network_port("rfc2217", place, _options("rfc2217", query))
+        return _network_port("rfc2217", address, _options("rfc2217", query))
     cure = {"socket": f"write tcp://{rest}", "serial": f"write just {rest}"}.get(scheme.lower(), _FORMS)
     raise ValueError(f"{quote(scheme + separator)} is no kind of bus; {cure}")
 
