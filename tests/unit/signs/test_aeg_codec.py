@@ -83,3 +83,7 @@ def test_din66348_sends_nibbles_in_blocks_of_128():
     # 37h ^ 46h ^ 30h ^ 30h ^ 03h = 72h.
     assert din66348.encode_blocks(b"\x7f\0") == [b"\x027F00\x03\x72"]
     assert [(len(block), block[-2]) for block in din66348.encode_blocks(bytes(65))] == [(131, 0x17), (5, 3)]
+
+
+def test_decode_calls_the_input_levels_inputs():
+    assert m.GRAMMAR.decode(bytes.fromhex("A1 00 00 81")).in_words(str) == "inputs (unit 0, bits 129)"
