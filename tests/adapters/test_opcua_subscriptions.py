@@ -8,7 +8,7 @@ import pytest
 from asyncua import Client, ua
 
 from signbridge.model.sources import Source
-from signbridge_adapters.opcua import listener
+from signbridge_adapters.opcua.internals import listener
 from tests.support.live import eventually
 from tests.support.opcua import Ears, cable_to, node, served
 from tests.support.peers import free_port

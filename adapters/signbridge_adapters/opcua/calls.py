@@ -9,7 +9,7 @@ from signbridge.model.sources import Source
 from signbridge.model.values import Value, plain
 from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua.space import Space, our_name
+from signbridge_adapters.opcua.internals.address_space import Space, our_name
 from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, status
 
 _REFUSALS = {Reason.NOT_WRITABLE: Codes.BadNotExecutable, Reason.OVER_LIMIT: Codes.BadTooManyOperations}

@@ -9,8 +9,8 @@ from asyncua import ua
 from signbridge.model.catalog import SignSpec
 from signbridge.model.version import __version__
 from signbridge_adapters.common.names import NAMESPACE_URI
-from signbridge_adapters.opcua.layout import Ids, Layout, Name, Node
-from signbridge_adapters.opcua.space import READ, READ_WRITE
+from signbridge_adapters.opcua.internals.address_space import READ, READ_WRITE
+from signbridge_adapters.opcua.node_tree import Ids, Layout, Name, Node
 
 _UA = "http://opcfoundation.org/UA/"
 

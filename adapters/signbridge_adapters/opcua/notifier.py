@@ -15,9 +15,9 @@ from signbridge.model.points import Point
 from signbridge.model.values import plain
 from signbridge_adapters.common.events import PublicEvent, public_event
 from signbridge_adapters.common.names import node_name
-from signbridge_adapters.opcua.core import Core
-from signbridge_adapters.opcua.layout import HEARTBEAT, Ids, node_id
-from signbridge_adapters.opcua.space import Attribute
+from signbridge_adapters.opcua.internals.address_space import Attribute
+from signbridge_adapters.opcua.internals.services import Core
+from signbridge_adapters.opcua.node_tree import HEARTBEAT, Ids, node_id
 
 _SEVERITIES = {"offline": 800, "fault": 800, "error": 600, "stale": 600, "restart": 400}
 _MOST_WAITING_EVENTS = 1000

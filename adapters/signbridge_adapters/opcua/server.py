@@ -14,10 +14,10 @@ from signbridge_adapters.common.background import off_loop, spawn
 from signbridge_adapters.common.listening import cannot_listen
 from signbridge_adapters.common.names import NAMESPACE_URI
 from signbridge_adapters.common.users import Accounts
-from signbridge_adapters.opcua.core import Core
-from signbridge_adapters.opcua.listener import Listener
+from signbridge_adapters.opcua.internals.listener import Listener
+from signbridge_adapters.opcua.internals.services import Core
+from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
 from signbridge_adapters.opcua.notifier import Notifier
-from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
 from signbridge_adapters.opcua_common.identity import load_identity
 
 _log = logging.getLogger("signbridge.opcua")

@@ -8,8 +8,8 @@ from typing import Any
 from asyncua import Node, Server, ua
 
 from signbridge_adapters.common.background import off_loop
-from signbridge_adapters.opcua.standard_nodes import load_standard_nodes
-from signbridge_adapters.opcua.stock import StandardSpace, StockServer
+from signbridge_adapters.opcua.internals.lazy_server import StandardSpace, StockServer
+from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
 
 NAMESPACE = "urn:plc"
 _INT16, _INT32, _BOOL = ua.VariantType.Int16, ua.VariantType.Int32, ua.VariantType.Boolean

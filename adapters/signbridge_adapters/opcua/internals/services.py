@@ -6,10 +6,10 @@ from asyncua.common.utils import ServiceError
 
 from signbridge.model.hub import Hub
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge_adapters.opcua.gate import Gate
-from signbridge_adapters.opcua.session import Session
-from signbridge_adapters.opcua.space import Space
-from signbridge_adapters.opcua.stock import StockServer
+from signbridge_adapters.opcua.access import Gate
+from signbridge_adapters.opcua.internals.address_space import Space
+from signbridge_adapters.opcua.internals.lazy_server import StockServer
+from signbridge_adapters.opcua.internals.session import Session
 from signbridge_adapters.opcua_common.values import Codes
 
 

@@ -10,7 +10,7 @@ from asyncua.common.utils import ServiceError
 from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.subscription_service import SubscriptionService
 
-from signbridge_adapters.opcua.monitoring import MonitoredItems
+from signbridge_adapters.opcua.internals.monitoring import MonitoredItems
 from signbridge_adapters.opcua_common.values import Codes, status
 
 _log = logging.getLogger("signbridge.opcua")

@@ -7,7 +7,7 @@ from asyncua import ua
 from asyncua.server import address_space
 from asyncua.server.internal_server import InternalServer
 
-from signbridge_adapters.opcua.standard_nodes import unpack
+from signbridge_adapters.opcua.internals.standard_nodes import unpack
 
 
 class StandardSpace(address_space.AddressSpace):

@@ -12,8 +12,8 @@ from asyncua.server.address_space import AttributeValue, NodeData
 from signbridge.model.hub import Hub
 from signbridge.model.points import Point
 from signbridge_adapters.common.names import NAMESPACE_INDEX
-from signbridge_adapters.opcua.layout import BRIDGE, HEARTBEAT, SIGNS, Ids, Layout, Node, node_id
-from signbridge_adapters.opcua.stock import StandardSpace
+from signbridge_adapters.opcua.internals.lazy_server import StandardSpace
+from signbridge_adapters.opcua.node_tree import BRIDGE, HEARTBEAT, SIGNS, Ids, Layout, Node, node_id
 from signbridge_adapters.opcua_common.values import Codes, data_value, status
 
 Attribute = ua.AttributeIds

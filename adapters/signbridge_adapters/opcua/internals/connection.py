@@ -9,11 +9,11 @@ from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
 
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua.core import Core
-from signbridge_adapters.opcua.gate import Refusal
-from signbridge_adapters.opcua.layout import Ids
+from signbridge_adapters.opcua.access import Refusal
+from signbridge_adapters.opcua.internals.services import Core
+from signbridge_adapters.opcua.internals.session import Session
+from signbridge_adapters.opcua.node_tree import Ids
 from signbridge_adapters.opcua.passwords import password_in
-from signbridge_adapters.opcua.session import Session
 from signbridge_adapters.opcua_common.values import Codes
 
 _MOST_UNSENT = 32 * 1024 * 1024

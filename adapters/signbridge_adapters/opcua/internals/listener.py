@@ -10,9 +10,9 @@ from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import header_from_binary, uatcp_to_binary
 
 from signbridge_adapters.common.background import spawn
-from signbridge_adapters.opcua.connection import Connection
-from signbridge_adapters.opcua.core import Core
-from signbridge_adapters.opcua.session import MAX_MESSAGE
+from signbridge_adapters.opcua.internals.connection import Connection
+from signbridge_adapters.opcua.internals.services import Core
+from signbridge_adapters.opcua.internals.session import MAX_MESSAGE
 from signbridge_adapters.opcua_common.values import Codes, status
 
 _HEADER, _MAX_CHUNK = 8, 65535

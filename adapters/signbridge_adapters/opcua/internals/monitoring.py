@@ -9,7 +9,7 @@ from asyncua.server.monitored_item_service import MonitoredItemData, MonitoredIt
 # `ua.DataChangeFilter` is a subclass of the one that comes off the wire.
 from asyncua.ua.uaprotocol_auto import DataChangeFilter
 
-from signbridge_adapters.opcua.space import Attribute, Space
+from signbridge_adapters.opcua.internals.address_space import Attribute, Space
 from signbridge_adapters.opcua_common.values import Codes, status
 
 _USUAL_QUEUE, _LONGEST_QUEUE, _LONGEST_EVENT_QUEUE = 10, 100, 1000

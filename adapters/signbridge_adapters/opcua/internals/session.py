@@ -16,13 +16,13 @@ from signbridge.model.sources import Source
 from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua import calls
-from signbridge_adapters.opcua.space import READ, Attribute
-from signbridge_adapters.opcua.subscriptions import Subscriptions
+from signbridge_adapters.opcua.internals.address_space import READ, Attribute
+from signbridge_adapters.opcua.internals.subscriptions import Subscriptions
 from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, part_of, status
 
 if TYPE_CHECKING:
-    from signbridge_adapters.opcua.connection import Connection
-    from signbridge_adapters.opcua.core import Core
+    from signbridge_adapters.opcua.internals.connection import Connection
+    from signbridge_adapters.opcua.internals.services import Core
 
 MAX_MESSAGE = 4 * 1024 * 1024
 _MAX_OPERATIONS = 10_000
