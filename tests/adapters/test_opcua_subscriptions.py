@@ -8,7 +8,7 @@ import pytest
 from asyncua import Client, ua
 
 from signbridge.model.sources import Source
-from signbridge_adapters.opcua.internals import listener
+from signbridge_adapters.opcua.internals import acceptor
 from tests.support.live import eventually
 from tests.support.opcua import Ears, cable_to, node, served
 from tests.support.peers import free_port
@@ -146,8 +146,8 @@ async def test_a_session_moves_from_a_half_open_connection_to_a_new_one(server):
 
 async def test_the_socket_of_a_session_that_timed_out_is_closed(server, live):
     await server.start()
-    core = live.service._adapters["opcua"]._core
-    core.min_session_timeout_ms = core.max_session_timeout_ms = 500
+    services = live.service._adapters["opcua"]._server._services
+    services.min_session_timeout_ms = services.max_session_timeout_ms = 500
     async with cable_to(server.port) as cable:
         await server.connect(cable.url)
         cable.cut()
@@ -156,7 +156,7 @@ async def test_the_socket_of_a_session_that_timed_out_is_closed(server, live):
 
 async def test_a_socket_without_a_login_is_closed(server, monkeypatch):
     await server.start()
-    monkeypatch.setattr(listener, "LOGIN_TIME", 0.05)
+    monkeypatch.setattr(acceptor, "LOGIN_SECONDS", 0.05)
     reader, writer = await asyncio.open_connection("127.0.0.1", server.port)
     await eventually(lambda: reader.at_eof() or bool(reader.exception()), timeout=20)
     writer.close()

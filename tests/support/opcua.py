@@ -5,7 +5,8 @@ from contextlib import asynccontextmanager, suppress
 
 from asyncua import Server, ua
 
-from signbridge_adapters.opcua.internals.lazy_server import StandardSpace, StockServer
+from signbridge_adapters.opcua.internals.lazy_server import LazyAddressSpace as StandardSpace
+from signbridge_adapters.opcua.internals.lazy_server import LazyInternalServer as StockServer
 from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
 from tests.support.plants import press
 from tests.support.rig import one_sign

@@ -1,4 +1,6 @@
-"""A method call runs an action."""
+"""Turns an OPC UA method call into an action of a sign."""
+
+from collections.abc import Container
 
 from asyncua import ua
 
@@ -9,29 +11,31 @@ from signbridge.model.sources import Source
 from signbridge.model.values import Value, plain
 from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua.internals.address_space import Space, our_name
+from signbridge_adapters.opcua.node_tree import NodeTree, our_name
 from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, status
 
-_REFUSALS = {Reason.NOT_WRITABLE: Codes.BadNotExecutable, Reason.OVER_LIMIT: Codes.BadTooManyOperations}
+_CALL_STATUS_BY_REASON = {
+    Reason.NOT_WRITABLE: Codes.BadNotExecutable,
+    Reason.OVER_LIMIT: Codes.BadTooManyOperations,
+}
 
 
-async def call(
-    hub: Hub, space: Space, requests: list[ua.CallMethodRequest], user: User, source: Source
-) -> list[ua.CallMethodResult]:
-    started = [_start(hub, space, request, user, source) for request in requests]
-    return [await _finish(each) if isinstance(each, Ticket) else each for each in started]
-
-
-def _start(
-    hub: Hub, space: Space, request: ua.CallMethodRequest, user: User, source: Source
+def start_call(
+    hub: Hub,
+    tree: NodeTree,
+    all_nodes: Container[ua.NodeId],
+    request: ua.CallMethodRequest,
+    user: User,
+    source: Source,
 ) -> Ticket | ua.CallMethodResult:
+    """The ticket of the started action, or the result that refuses the call."""
     owner, method = our_name(request.ObjectId) or "", our_name(request.MethodId) or ""
     sign = hub.signs.get(owner.removesuffix(".actions"))
     if sign is None:
-        return _refused(Codes.BadMethodInvalid if request.ObjectId in space else Codes.BadNodeIdUnknown)
+        return _refused(Codes.BadMethodInvalid if request.ObjectId in all_nodes else Codes.BadNodeIdUnknown)
     declared_on, _, name = method.rpartition(".")
     action = sign.actions.get(name)
-    if action is None or declared_on not in (f"{sign.name}.actions", space.layout.type_of(sign)):
+    if action is None or declared_on not in (f"{sign.name}.actions", tree.actions_type(sign)):
         return _refused(Codes.BadMethodInvalid)
     if not user.may_run(action):
         return _refused(Codes.BadUserAccessDenied)
@@ -49,15 +53,16 @@ def _start(
             codes.append(Codes.Good)
         except Rejected as error:
             codes.append(STATUS_BY_REASON[error.reason])
-    if any(codes):
+    if any(code != Codes.Good for code in codes):
         return ua.CallMethodResult(status(Codes.BadInvalidArgument), list(map(status, codes)))
     return hub.act(f"{sign.name}/actions/{name}", given, source)
 
 
-async def _finish(ticket: Ticket) -> ua.CallMethodResult:
+async def call_result(ticket: Ticket) -> ua.CallMethodResult:
+    """Waits for the action. The two output arguments are its status and a detail."""
     result = await result_of(ticket)
     if result.reason:
-        return _refused(_REFUSALS.get(result.reason, Codes.BadInvalidArgument))
+        return _refused(_CALL_STATUS_BY_REASON.get(result.reason, Codes.BadInvalidArgument))
     texts = result.status.value, result.detail if result.value is None else plain(result.value)
     return ua.CallMethodResult(OutputArguments=[ua.Variant(text, ua.VariantType.String) for text in texts])
 

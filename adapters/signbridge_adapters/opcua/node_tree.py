@@ -1,4 +1,4 @@
-"""The nodes of our namespace, described on demand. The server and the NodeSet export both read this."""
+"""Which nodes our namespace has, and how they are arranged."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,36 +13,48 @@ from signbridge_adapters.common.names import NAMESPACE_INDEX, node_name
 from signbridge_adapters.opcua.units import engineering_unit
 
 Ids = ua.ObjectIds
+Attribute = ua.AttributeIds
+# Values of the AccessLevel attribute.
+READ, READ_WRITE = 1, 3
 # No sign can be called "bridge", so these never collide with a sign's nodes.
 BRIDGE, SIGNS, HEARTBEAT, TYPES = "bridge", "bridge.signs", "bridge.heartbeat", "bridge.types"
-RESULT = (
+_OUTPUT_ARGUMENTS = (
     ("status", "confirmed, sent, accepted, deferred, failed or unknown"),
     ("detail", "Why, or what was read"),
 )
+_MAX_CACHED_SIGNS = 16
 
-# One of ours by its string identifier, or a standard node by its number.
-Name = str | int
+# A string names a node of our namespace. A number names a standard node.
+NodeName = str | int
 
 
-def node_id(name: Name) -> ua.NodeId:
+def node_id(name: NodeName) -> ua.NodeId:
     return ua.NodeId(name, NAMESPACE_INDEX if isinstance(name, str) else 0)
 
 
+def our_name(nodeid: ua.NodeId) -> str | None:
+    """The string identifier of a NodeId in our namespace. None for any other NodeId."""
+    ours = nodeid.NamespaceIndex == NAMESPACE_INDEX and isinstance(nodeid.Identifier, str)
+    return str(nodeid.Identifier) if ours else None
+
+
 @dataclass(slots=True)
-class Node:
+class NodeSpec:
+    """The description of one node of our namespace."""
+
     name: str
     browse_name: str
     node_class: ua.NodeClass
-    parent: Name
-    # From the parent to this node.
+    parent: NodeName
+    # The type of the reference from the parent to this node.
     reference: int
-    type_definition: Name | None
+    type_definition: NodeName | None
     description: str = ""
-    # Its children, and the methods of its type.
+    # For an `actions` object these are the methods of its type.
     children: list[str] = field(default_factory=list)
     data_type: int = 0
     point: PointSpec | None = None
-    # A property's value.
+    # Only a property has its value here. A point's value is in the hub.
     value: Any = None
 
     @property
@@ -50,80 +62,90 @@ class Node:
         standard = self.reference == Ids.HasProperty
         return ua.QualifiedName(self.browse_name, 0 if standard else NAMESPACE_INDEX)
 
+    @property
+    def access_level(self) -> int:
+        return READ_WRITE if self.point and self.point.open_to_clients else READ
 
-class Layout:
+
+class NodeTree:
+    """Describes the nodes for a set of signs. The server and the NodeSet export both use it.
+
+    A sign's nodes are described when one of them is first asked for. Only a few signs stay in the
+    cache, so memory does not grow with the plant. Call `clear_cache` when the signs change.
+    """
+
     def __init__(self, signs: Mapping[str, SignSpec]) -> None:
         self._signs = signs
-        self._recent: dict[str, dict[str, Node]] = {}
-        self._fixed: dict[str, Node] | None = None
+        self._cached_signs: dict[str, dict[str, NodeSpec]] = {}
+        self._cached_bridge: dict[str, NodeSpec] | None = None
 
-    def forget(self) -> None:
-        """The signs have changed."""
-        self._recent.clear()
-        self._fixed = None
+    def clear_cache(self) -> None:
+        self._cached_signs.clear()
+        self._cached_bridge = None
 
-    def find(self, name: str) -> Node | None:
+    def find(self, name: str) -> NodeSpec | None:
         owner = name.partition(".")[0]
         if owner == BRIDGE:
-            self._fixed = self._fixed or _tree(self._bridge_nodes())
+            self._cached_bridge = self._cached_bridge or _link_children(self._bridge_nodes())
             if name == SIGNS:
-                self._fixed[SIGNS].children = list(self._signs)
-            return self._fixed.get(name)
+                self._cached_bridge[SIGNS].children = list(self._signs)
+            return self._cached_bridge.get(name)
         if owner not in self._signs:
             return None
-        if owner not in self._recent:
-            if len(self._recent) >= 16:
-                del self._recent[next(iter(self._recent))]
-            self._recent[owner] = _tree(self._sign_nodes(self._signs[owner]))
-        return self._recent[owner].get(name)
+        if owner not in self._cached_signs:
+            if len(self._cached_signs) >= _MAX_CACHED_SIGNS:
+                del self._cached_signs[next(iter(self._cached_signs))]
+            self._cached_signs[owner] = _link_children(self._sign_nodes(self._signs[owner]))
+        return self._cached_signs[owner].get(name)
 
-    def head(self, name: str) -> Node | None:
-        """Enough to refer to a node, without describing a whole sign."""
+    def find_target(self, name: str) -> NodeSpec | None:
+        """Like `find`, but a sign comes without its children. That is faster, and enough for a reference."""
         return _sign_object(self._signs[name]) if name in self._signs else self.find(name)
 
-    def walk(self) -> Iterator[Node]:
-        yield from _tree(self._bridge_nodes()).values()
+    def walk(self) -> Iterator[NodeSpec]:
+        yield from _link_children(self._bridge_nodes()).values()
         for sign in self._signs.values():
-            yield from _tree(self._sign_nodes(sign)).values()
+            yield from _link_children(self._sign_nodes(sign)).values()
 
-    def type_of(self, sign: SignSpec) -> str:
+    def actions_type(self, sign: SignSpec) -> str:
+        """The name of the ObjectType that has the sign's methods. A group uses that of its first member."""
         family = sign.family or self._signs[sign.members[0]].family
         assert family
         return f"{TYPES}.{family.name}"
 
-    def _bridge_nodes(self) -> Iterator[Node]:
+    def _bridge_nodes(self) -> Iterator[NodeSpec]:
         yield _folder(SIGNS, "Signs", Ids.ObjectsFolder, "The signs and groups")
         yield _folder(BRIDGE, "Bridge", Ids.ObjectsFolder, "The bridge itself")
-        about = "Counts seconds while the bridge runs"
-        yield Node(
+        description = "Counts seconds while the bridge runs"
+        yield NodeSpec(
             HEARTBEAT,
             "heartbeat",
             ua.NodeClass.Variable,
             BRIDGE,
             Ids.HasComponent,
             Ids.BaseDataVariableType,
-            about,
+            description,
             data_type=Ids.Int32,
         )
         actions: dict[str, dict[str, ActionSpec]] = {}
         for sign in self._signs.values():
-            actions.setdefault(self.type_of(sign), {}).update(sign.actions)
+            actions.setdefault(self.actions_type(sign), {}).update(sign.actions)
         for name, declared in actions.items():
             family = name.rpartition(".")[2]
-            about = f"The actions of a {family} sign"
-            yield Node(
+            description = f"The actions of a {family} sign"
+            yield NodeSpec(
                 name,
                 f"{family}-ActionsType",
                 ua.NodeClass.ObjectType,
                 Ids.BaseObjectType,
                 Ids.HasSubtype,
                 None,
-                about,
+                description,
             )
             for action in declared.values():
                 yield from _method(name, action)
 
-    def _sign_nodes(self, sign: SignSpec) -> Iterator[Node]:
+    def _sign_nodes(self, sign: SignSpec) -> Iterator[NodeSpec]:
         yield _sign_object(sign)
         made = {sign.name}
         for key, point in sign.points.items():
@@ -132,7 +154,7 @@ class Layout:
             if parent not in made:
                 made.add(parent)
                 above, _, word = parent.rpartition(".")
-                yield Node(
+                yield NodeSpec(
                     parent,
                     word,
                     ua.NodeClass.Object,
@@ -143,9 +165,9 @@ class Layout:
                 )
             made.add(name)
             yield from _variable(name, point)
-        kind = self.type_of(sign)
+        kind = self.actions_type(sign)
         methods = [f"{kind}.{action}" for action in sign.actions]
-        yield Node(
+        yield NodeSpec(
             f"{sign.name}.actions",
             "actions",
             ua.NodeClass.Object,
@@ -157,7 +179,8 @@ class Layout:
         )
 
 
-def _tree(nodes: Iterator[Node]) -> dict[str, Node]:
+def _link_children(nodes: Iterator[NodeSpec]) -> dict[str, NodeSpec]:
+    """Adds each node to the children of its parent, and returns the nodes by name."""
     tree = {node.name: node for node in nodes}
     for node in tree.values():
         if node.parent in tree:
@@ -165,19 +188,23 @@ def _tree(nodes: Iterator[Node]) -> dict[str, Node]:
     return tree
 
 
-def _folder(name: str, browse_name: str, parent: Name, about: str) -> Node:
-    return Node(name, browse_name, ua.NodeClass.Object, parent, Ids.Organizes, Ids.FolderType, about)
+def _folder(name: str, browse_name: str, parent: NodeName, description: str) -> NodeSpec:
+    return NodeSpec(
+        name, browse_name, ua.NodeClass.Object, parent, Ids.Organizes, Ids.FolderType, description
+    )
 
 
-def _sign_object(sign: SignSpec) -> Node:
-    about = f"The group of {', '.join(sign.members)}"
+def _sign_object(sign: SignSpec) -> NodeSpec:
+    description = f"The group of {', '.join(sign.members)}"
     if sign.options and sign.family:
-        about = sign.options.description or sign.family.title
-    return Node(sign.name, sign.name, ua.NodeClass.Object, SIGNS, Ids.Organizes, Ids.BaseObjectType, about)
+        description = sign.options.description or sign.family.title
+    return NodeSpec(
+        sign.name, sign.name, ua.NodeClass.Object, SIGNS, Ids.Organizes, Ids.BaseObjectType, description
+    )
 
 
-def _property(parent: str, name: str, data_type: int, value: Any) -> Node:
-    return Node(
+def _property(parent: str, name: str, data_type: int, value: Any) -> NodeSpec:
+    return NodeSpec(
         f"{parent}.{name}",
         name,
         ua.NodeClass.Variable,
@@ -189,25 +216,24 @@ def _property(parent: str, name: str, data_type: int, value: Any) -> Node:
     )
 
 
-def _variable(name: str, point: PointSpec) -> Iterator[Node]:
+def _variable(name: str, point: PointSpec) -> Iterator[NodeSpec]:
     parent, _, word = name.rpartition(".")
     numeric = point.data_type not in ("String", "Boolean")
     ranged = numeric and point.minimum is not None and point.maximum is not None
-    kind = (
-        Ids.AnalogItemType
-        if ranged
-        else Ids.BaseAnalogType
-        if numeric and point.unit
-        else Ids.BaseDataVariableType
-    )
-    yield Node(
+    if ranged:
+        kind = Ids.AnalogItemType
+    elif numeric and point.unit:
+        kind = Ids.BaseAnalogType
+    else:
+        kind = Ids.BaseDataVariableType
+    yield NodeSpec(
         name,
         word,
         ua.NodeClass.Variable,
         parent,
         Ids.HasComponent,
         kind,
-        _about(point),
+        _description(point),
         data_type=getattr(Ids, point.data_type),
         point=point,
     )
@@ -219,24 +245,28 @@ def _variable(name: str, point: PointSpec) -> Iterator[Node]:
         yield _property(name, "EngineeringUnits", Ids.EUInformation, engineering_unit(point.unit))
 
 
-def _method(owner: str, action: ActionSpec) -> Iterator[Node]:
+def _method(owner: str, action: ActionSpec) -> Iterator[NodeSpec]:
     name = f"{owner}.{action.name}"
-    yield Node(name, action.name, ua.NodeClass.Method, owner, Ids.HasComponent, None, action.description)
+    yield NodeSpec(name, action.name, ua.NodeClass.Method, owner, Ids.HasComponent, None, action.description)
     inputs = [
-        _argument(spec.key, getattr(Ids, spec.data_type), _about(spec, True)) for spec in action.arguments
+        _argument(spec.key, getattr(Ids, spec.data_type), _description(spec, with_default=True))
+        for spec in action.arguments
     ]
     if inputs:
         yield _property(name, "InputArguments", Ids.Argument, inputs)
     yield _property(
-        name, "OutputArguments", Ids.Argument, [_argument(key, Ids.String, text) for key, text in RESULT]
+        name,
+        "OutputArguments",
+        Ids.Argument,
+        [_argument(key, Ids.String, text) for key, text in _OUTPUT_ARGUMENTS],
     )
 
 
-def _argument(name: str, data_type: int, about: str) -> ua.Argument:
-    return ua.Argument(name, node_id(data_type), -1, [], ua.LocalizedText(about))
+def _argument(name: str, data_type: int, description: str) -> ua.Argument:
+    return ua.Argument(name, node_id(data_type), -1, [], ua.LocalizedText(description))
 
 
-def _about(spec: ValueSpec, with_default: bool = False) -> str:
+def _description(spec: ValueSpec, with_default: bool = False) -> str:
     choices = f" ({', '.join(filter(None, spec.choices))})" if spec.choices else ""
     default = f"; default {spec.default}" if with_default and spec.default not in (None, "") else ""
     return spec.description + choices + default

@@ -9,8 +9,7 @@ from asyncua import ua
 from signbridge.model.catalog import SignSpec
 from signbridge.model.version import __version__
 from signbridge_adapters.common.names import NAMESPACE_URI
-from signbridge_adapters.opcua.internals.address_space import READ, READ_WRITE
-from signbridge_adapters.opcua.node_tree import Ids, Layout, Name, Node
+from signbridge_adapters.opcua.node_tree import Ids, NodeName, NodeSpec, NodeTree
 
 _UA = "http://opcfoundation.org/UA/"
 
@@ -23,19 +22,19 @@ def export_nodeset(signs: Mapping[str, SignSpec]) -> str:
     model = SubElement(SubElement(root, "Models"), "Model", ModelUri=NAMESPACE_URI, Version=__version__)
     SubElement(model, "RequiredModel", ModelUri=_UA, Version="1.04", PublicationDate="2019-05-01T00:00:00Z")
     SubElement(root, "Aliases")
-    nodes = {node.name: node for node in Layout(signs).walk()}
+    nodes = {node.name: node for node in NodeTree(signs).walk()}
     for node in nodes.values():
         root.append(_element(node, nodes))
     indent(root)
     return f'<?xml version="1.0" encoding="utf-8"?>\n{tostring(root, "unicode")}\n'
 
 
-def _id(name: Name) -> str:
-    """In a NodeSet, an index counts that file's own namespaces."""
+def _id(name: NodeName) -> str:
+    """A NodeSet file numbers its own namespaces, so ours is 1 here and not 2."""
     return f"ns=1;s={name}" if isinstance(name, str) else f"i={name}"
 
 
-def _element(node: Node, nodes: Mapping[str, Node]) -> Element:
+def _element(node: NodeSpec, nodes: Mapping[str, NodeSpec]) -> Element:
     prefix = "1:" if node.qualified_name.NamespaceIndex else ""
     element = Element(
         f"UA{node.node_class.name}", NodeId=_id(node.name), BrowseName=prefix + node.browse_name
@@ -49,13 +48,13 @@ def _element(node: Node, nodes: Mapping[str, Node]) -> Element:
     SubElement(references, "Reference", ReferenceType=_id(node.reference), IsForward="false").text = _id(
         node.parent
     )
-    targets: list[tuple[int, Name]] = [(nodes[child].reference, child) for child in node.children]
+    targets: list[tuple[int, NodeName]] = [(nodes[child].reference, child) for child in node.children]
     if node.type_definition:
         targets.append((Ids.HasTypeDefinition, node.type_definition))
     for kind, target in targets:
         SubElement(references, "Reference", ReferenceType=_id(kind)).text = _id(target)
     if node.node_class is ua.NodeClass.Variable:
-        access = str(READ_WRITE if node.point and node.point.open_to_clients else READ)
+        access = str(node.access_level)
         element.attrib.update(DataType=_id(node.data_type), AccessLevel=access, UserAccessLevel=access)
     if isinstance(node.value, list):
         element.attrib.update(ValueRank="1", ArrayDimensions=str(len(node.value)))

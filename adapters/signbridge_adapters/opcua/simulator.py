@@ -8,8 +8,7 @@ from typing import Any
 from asyncua import Node, Server, ua
 
 from signbridge_adapters.common.background import off_loop
-from signbridge_adapters.opcua.internals.lazy_server import StandardSpace, StockServer
-from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
+from signbridge_adapters.opcua.internals import load_standard_nodes, make_plain_server
 
 NAMESPACE = "urn:plc"
 _INT16, _INT32, _BOOL = ua.VariantType.Int16, ua.VariantType.Int32, ua.VariantType.Boolean
@@ -25,11 +24,17 @@ _TAGS: dict[str, tuple[Any, ua.VariantType]] = {
     "Heartbeat": (0, _INT16),
 }
 RUNNING, FAULT = 1, 2
-# The two alarm words by the second of each minute. Bit 15 makes an Int16 negative.
+# At these seconds of each minute, the two alarm words get these values. Bit 15 makes an Int16 negative.
 _INCIDENTS = {20: [0b100, 0], 28: [0, 0], 40: [0b10, 1], 46: [-0x8000 | 0b10, 1], 54: [0, 0]}
 
 
 class SimulatedPlc:
+    """An OPC UA server on loopback with the tags of a press, without security.
+
+    The demo and the tests start and stop it, also several times. Each start resets the tags.
+    They change only through `set`, through a client, or while `produce` runs.
+    """
+
     def __init__(self, port: int) -> None:
         self.url = f"opc.tcp://127.0.0.1:{port}"
         self._server: Server | None = None
@@ -42,7 +47,7 @@ class SimulatedPlc:
 
     async def start(self) -> None:
         """Each start moves the namespace index, as a download to a real PLC can."""
-        server = Server(StockServer(StandardSpace(await off_loop(load_standard_nodes))))
+        server = make_plain_server(await off_loop(load_standard_nodes))
         server.set_endpoint(self.url)
         server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
         await server.init()
@@ -82,6 +87,7 @@ class SimulatedPlc:
                 await self.set("Alarms", words)
                 await self.set("State", FAULT if words[0] & 0b11 else RUNNING)
             running = await self.get("State") == RUNNING
-            await self.set("Good", (await self.get("Good") + running * (1 + second % 2)) % 10_000)
+            new_parts = 1 + second % 2 if running else 0
+            await self.set("Good", (await self.get("Good") + new_parts) % 10_000)
             await self.set("Target", (await self.get("Target") + 1) % 10_000)
-            await self.set("Speed", running * (21 + second * 7 % 10 / 10))
+            await self.set("Speed", 21 + second * 7 % 10 / 10 if running else 0.0)

@@ -1,60 +1,76 @@
-"""The requests of one connection. asyncua's own handling would let anyone in."""
+"""The requests of one connection, and the login check."""
 
 import asyncio
 from typing import Any
 
 from asyncua import ua
+from asyncua.common.connection import TransportLimits
 from asyncua.common.utils import ServiceError
 from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
 
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua.access import Refusal
-from signbridge_adapters.opcua.internals.services import Core
-from signbridge_adapters.opcua.internals.session import Session
+from signbridge_adapters.opcua.access import ClientRefused
+from signbridge_adapters.opcua.internals.services import ServerServices
+from signbridge_adapters.opcua.internals.session import ServerSession
 from signbridge_adapters.opcua.node_tree import Ids
-from signbridge_adapters.opcua.passwords import password_in
+from signbridge_adapters.opcua.passwords import decrypt_password
 from signbridge_adapters.opcua_common.values import Codes
 
-_MOST_UNSENT = 32 * 1024 * 1024
-_MOST_WAITING_REQUESTS = 64
+# A client that does not read its responses is disconnected at this many unsent bytes.
+_MAX_UNSENT_BYTES = 32 * 1024 * 1024
+_MAX_WAITING_REQUESTS = 64
 _UNSUPPORTED = (
     Ids.RegisterServerRequest_Encoding_DefaultBinary,
     Ids.RegisterServer2Request_Encoding_DefaultBinary,
     Ids.HistoryReadRequest_Encoding_DefaultBinary,
 )
-_DISCOVERY = (
+_ALLOWED_WITHOUT_LOGIN = (
     Ids.GetEndpointsRequest_Encoding_DefaultBinary,
     Ids.FindServersRequest_Encoding_DefaultBinary,
     Ids.CloseSecureChannelRequest_Encoding_DefaultBinary,
 )
 
 
-class Connection(UaProcessor):
-    iserver: Core
-    session: Session | None
+class ServerConnection(UaProcessor):
+    """Checks each request of one client before asyncua handles it.
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    The socket calls `process` for each chunk, and `close` at the end. The states are:
+
+    - No session: the client may ask for the endpoints, create a session, or activate its earlier one.
+    - With a new session: it may activate this session, which is the login.
+    - Logged in: its requests go to the session.
+
+    asyncua's own login check is switched off, so only this class and `AccessControl` keep clients out.
+    """
+
+    iserver: ServerServices
+    session: ServerSession | None
+
+    def __init__(
+        self, services: ServerServices, transport: asyncio.BaseTransport, limits: TransportLimits
+    ) -> None:
+        super().__init__(services, transport, limits)
         self.peer = str((self.name or "?")[0])
         self._waiting: set[asyncio.Task[Any]] = set()
 
     @property
     def logged_in(self) -> bool:
-        return bool(self.session and self.session.person)
+        return bool(self.session and self.session.logged_in_user)
 
     def drop(self) -> None:
-        """Its session has ended or moved. A client that is still there notices, and connects anew."""
+        """Closes the socket because its session has ended or moved. The client can then connect again."""
         self.session = None
         self._transport.abort()
 
     async def close(self) -> None:
-        """The client is gone. Only a session with subscriptions waits for its return."""
+        """The socket is closed. A logged-in session with subscriptions stays, so its client can return."""
         session = self._leave_session()
-        if session and not (session.person and session.subscription_service.subscriptions):
+        if session and not (session.logged_in_user and session.subscription_service.subscriptions):
             await session.close_session()
 
-    def _leave_session(self) -> Session | None:
+    def _leave_session(self) -> ServerSession | None:
+        """Separates this connection from its session. Returns the session, unless it has moved away."""
         session, self.session = self.session, None
         self._publish_requests.clear()
         self._publish_results_subs.clear()
@@ -64,43 +80,49 @@ class Connection(UaProcessor):
         return session
 
     async def _session_watchdog_loop(self) -> None:
-        """A session times out by itself. This would also end one that has moved to another connection."""
+        """Does nothing, because a session has its own timeout.
 
-    def send_response(self, *arguments: Any, **keywords: Any) -> None:
-        if self._transport.get_write_buffer_size() > _MOST_UNSENT:
+        asyncua's loop would also close a session that has moved to another connection.
+        """
+
+    def send_response(
+        self, requesthandle: int, seqhdr: Any, response: Any, msgtype: bytes = ua.MessageType.SecureMessage
+    ) -> None:
+        if self._transport.get_write_buffer_size() > _MAX_UNSENT_BYTES:
             self._transport.abort()
         elif not self._transport.is_closing():
-            super().send_response(*arguments, **keywords)
+            super().send_response(requesthandle, seqhdr, response, msgtype)
 
     async def process_message(self, seqhdr: Any, body: Any) -> Any:
         kind = nodeid_from_binary(body.copy()).Identifier
         waits = kind == Ids.CallRequest_Encoding_DefaultBinary or (
             kind == Ids.WriteRequest_Encoding_DefaultBinary and self.iserver.options.wait_for_sign
         )
-        if not waits or len(self._waiting) >= _MOST_WAITING_REQUESTS:
+        if not waits or len(self._waiting) >= _MAX_WAITING_REQUESTS:
             return await super().process_message(seqhdr, body)
-        # While one request waits for a sign, the client's others, such as its keep-alive, are answered.
+        # A request that waits for a sign gets its own task, so that the client's keep-alive is answered.
+        # It is not started with `spawn`: a malformed request can make it fail, and must not end the bridge.
         task = asyncio.create_task(super().process_message(seqhdr, body))
         self._waiting.add(task)
         task.add_done_callback(self._waiting.discard)
-        await asyncio.sleep(0)
+        await asyncio.sleep(0)  # Lets the task start now, so that requests keep their order.
         return True
 
-    async def _process_message(self, typeid: Any, header: Any, seqhdr: Any, body: Any) -> Any:
-        kind, request = typeid.Identifier, (typeid, header, seqhdr, body)
+    async def _process_message(self, typeid: Any, requesthdr: Any, seqhdr: Any, body: Any) -> Any:
+        kind, request = typeid.Identifier, (typeid, requesthdr, seqhdr, body)
         try:
             if kind == Ids.CreateSessionRequest_Encoding_DefaultBinary:
                 return await self._create_session(request)
             if kind == Ids.ActivateSessionRequest_Encoding_DefaultBinary:
                 return await self._activate_session(request)
-        except Refusal as refusal:
-            self.iserver.gate.report(self.peer, refusal.why)
-            raise
+        except ClientRefused as refusal:
+            self.iserver.access.log_refusal(self.peer, refusal.why)
+            raise ServiceError(refusal.code) from None
         if kind == Ids.CloseSessionRequest_Encoding_DefaultBinary:
             await self._close_session()
         elif kind in _UNSUPPORTED:
             raise ServiceError(Codes.BadServiceUnsupported)
-        elif not self.logged_in and kind not in _DISCOVERY:
+        elif not self.logged_in and kind not in _ALLOWED_WITHOUT_LOGIN:
             raise ServiceError(Codes.BadSessionNotActivated if self.session else Codes.BadSessionIdInvalid)
         return await super()._process_message(*request)
 
@@ -125,33 +147,34 @@ class Connection(UaProcessor):
         session = own or self.iserver.lookup_external_session(header.AuthenticationToken)
         if session is None:
             raise ServiceError(Codes.BadSessionIdInvalid)
-        person = await self._identify(session, struct_from_binary(ua.ActivateSessionParameters, body.copy()))
+        user = await self._identify(session, struct_from_binary(ua.ActivateSessionParameters, body.copy()))
         try:
             self.session = session
             answered = await super()._process_message(*request)
         except BaseException:
-            self.session = own  # Its signature was wrong, so it gets no hold of another's session.
+            # For example, the signature was wrong. This client must not keep another client's session.
+            self.session = own
             raise
         session.move_to(self)
-        session.admit(person)
+        session.log_in(user)
         return answered
 
     def _check_channel(self) -> None:
         policy = self._connection.security_policy
-        self.iserver.gate.check_channel(policy.Mode, policy.peer_certificate)
+        self.iserver.access.check_channel(policy.Mode, policy.peer_certificate)
 
-    async def _identify(self, session: Session, parameters: ua.ActivateSessionParameters) -> User:
-        core, token = self.iserver, parameters.UserIdentityToken
+    async def _identify(self, session: ServerSession, parameters: ua.ActivateSessionParameters) -> User:
+        services, token = self.iserver, parameters.UserIdentityToken
         if not isinstance(token, ua.X509IdentityToken | ua.UserNameIdentityToken):
-            return core.gate.anonymous()
+            return services.access.log_in_anonymously()
         try:
             if isinstance(token, ua.X509IdentityToken):
-                proven = core.verify_x509_token(session, token, parameters.UserTokenSignature)
+                certificate = services.verify_x509_token(session, token, parameters.UserTokenSignature)
             else:
-                password = password_in(token, core.private_key, session.nonce)
-        except Exception:  # noqa: BLE001  asyncua and cryptography raise all kinds for a malformed token.
+                password = decrypt_password(token, services.private_key, session.nonce)
+        except Exception:  # noqa: BLE001  A malformed token causes many kinds of error.
             why = "its login is malformed, or was made for another session or server certificate"
-            raise Refusal(Codes.BadIdentityTokenInvalid, why) from None
+            raise ClientRefused(Codes.BadIdentityTokenInvalid, why) from None
         if isinstance(token, ua.X509IdentityToken):
-            return core.gate.by_certificate(proven)
-        return await core.gate.by_password(token.UserName or "", password)
+            return services.access.log_in_by_certificate(certificate)
+        return await services.access.log_in_by_password(token.UserName or "", password)

@@ -1,26 +1,38 @@
-"""asyncua's server, with the standard's nodes unpacked only as they are asked for."""
+"""Makes asyncua's server start fast: a standard node is unpacked only when it is first needed."""
 
 from pathlib import Path
 from typing import Any
 
-from asyncua import ua
-from asyncua.server import address_space
+from asyncua import Server, ua
+from asyncua.server.address_space import (
+    AddressSpace,
+    AttributeService,
+    MethodService,
+    NodeData,
+    NodeManagementService,
+    ViewService,
+)
 from asyncua.server.internal_server import InternalServer
 
-from signbridge_adapters.opcua.internals.standard_nodes import unpack
+from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes, unpack
 
 
-class StandardSpace(address_space.AddressSpace):
-    def __init__(self, standard: dict[int, bytes]) -> None:
+class LazyAddressSpace(AddressSpace):
+    """An address space that unpacks each standard node on first use.
+
+    asyncua's methods look into `_nodes` directly, so each override calls `get` first to put the node there.
+    """
+
+    def __init__(self, standard_nodes: PackedNodes) -> None:
         super().__init__()
-        self._standard = standard
+        self._packed = standard_nodes
 
-    def get(self, nodeid: ua.NodeId) -> address_space.NodeData | None:
-        if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._standard:
-            self._nodes[nodeid] = unpack(self._standard[nodeid.Identifier])
+    def get(self, nodeid: ua.NodeId) -> NodeData | None:
+        if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._packed:
+            self._nodes[nodeid] = unpack(self._packed[nodeid.Identifier])
         return self._nodes.get(nodeid)
 
-    def __getitem__(self, nodeid: ua.NodeId) -> address_space.NodeData:
+    def __getitem__(self, nodeid: ua.NodeId) -> NodeData:
         if (data := self.get(nodeid)) is None:
             raise KeyError(nodeid)
         return data
@@ -45,14 +57,22 @@ class StandardSpace(address_space.AddressSpace):
         return super().add_datachange_callback(nodeid, attr, callback)
 
 
-class StockServer(InternalServer):
-    def __init__(self, space: StandardSpace) -> None:
+class LazyInternalServer(InternalServer):
+    """asyncua's services on a `LazyAddressSpace`."""
+
+    def __init__(self, space: LazyAddressSpace) -> None:
         super().__init__()
+        # asyncua's constructor has made an address space of its own. Replace it wherever it is used.
         self.aspace = self.isession.aspace = self.subscription_service.aspace = space
-        self.attribute_service = address_space.AttributeService(space)
-        self.view_service = address_space.ViewService(space)
-        self.method_service = address_space.MethodService(space)
-        self.node_mgt_service = address_space.NodeManagementService(space)
+        self.attribute_service = AttributeService(space)
+        self.view_service = ViewService(space)
+        self.method_service = MethodService(space)
+        self.node_mgt_service = NodeManagementService(space)
 
     async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
-        """The space has them."""
+        """Does nothing, because the address space already has the standard nodes."""
+
+
+def make_plain_server(standard_nodes: PackedNodes) -> Server:
+    """asyncua's server with a fast start. It keeps asyncua's unsafe defaults, so use it only to simulate."""
+    return Server(LazyInternalServer(LazyAddressSpace(standard_nodes)))

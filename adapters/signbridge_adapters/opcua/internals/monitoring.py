@@ -4,42 +4,49 @@ from contextlib import suppress
 from typing import Any
 
 from asyncua import ua
-from asyncua.server.monitored_item_service import MonitoredItemData, MonitoredItemService
-
-# `ua.DataChangeFilter` is a subclass of the one that comes off the wire.
+from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.ua.uaprotocol_auto import DataChangeFilter
 
-from signbridge_adapters.opcua.internals.address_space import Attribute, Space
+from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
+from signbridge_adapters.opcua.node_tree import Attribute
+from signbridge_adapters.opcua.subscription_rules import must_report, revise_item
 from signbridge_adapters.opcua_common.values import Codes, status
 
-_USUAL_QUEUE, _LONGEST_QUEUE, _LONGEST_EVENT_QUEUE = 10, 100, 1000
 
+class SubscriptionItems(MonitoredItemService):
+    """Creates, changes and deletes monitored items, and queues their values and events.
 
-class MonitoredItems(MonitoredItemService):
-    """asyncua's own lets a deadband hide a slow drift and a change of quality, and a queue grow for ever."""
+    asyncua calls it for a client's requests, and the address space calls `datachange_callback`.
+    It applies `subscription_rules` in place of asyncua's rules. With those, a deadband hides a slow
+    drift and a change of quality, and a client can make a queue grow without limit.
+    `mid` is asyncua's name for the id of a monitored item.
+    """
 
-    aspace: Space
+    aspace: ServerAddressSpace
 
-    def __len__(self) -> int:
+    @property
+    def item_count(self) -> int:
         return len(self._monitored_items)
 
     async def create_monitored_items(self, params: ua.CreateMonitoredItemsParameters) -> list[Any]:
         return [await self._create(request) for request in params.ItemsToCreate]
 
     async def _create(self, request: ua.MonitoredItemCreateRequest) -> ua.MonitoredItemCreateResult:
-        if refusal := _revise(request.ItemToMonitor, request.RequestedParameters):
+        wanted = request.RequestedParameters
+        if refusal := revise_item(request.ItemToMonitor, wanted, _as_change_filter(wanted.Filter)):
             return ua.MonitoredItemCreateResult(status(refusal))
         if request.ItemToMonitor.AttributeId == Attribute.EventNotifier:
             return self._create_events_monitored_item(request)
         return await self._create_data_change_monitored_item(request)
 
-    def _modify_monitored_item(self, request: ua.MonitoredItemModifyRequest) -> ua.MonitoredItemModifyResult:
-        item, wanted = self._monitored_items.get(request.MonitoredItemId), request.RequestedParameters
+    def _modify_monitored_item(self, params: ua.MonitoredItemModifyRequest) -> ua.MonitoredItemModifyResult:
+        item, wanted = self._monitored_items.get(params.MonitoredItemId), params.RequestedParameters
         if item is None:
             return ua.MonitoredItemModifyResult(status(Codes.BadMonitoredItemIdInvalid))
+        # Only an item for events has an evaluator. It keeps its filter if the request has no new one.
         if item.where_clause_evaluator and not isinstance(wanted.Filter, ua.EventFilter):
             wanted.Filter = item.filter
-        if refusal := _revise(item.read_value_id, wanted):
+        if refusal := revise_item(item.read_value_id, wanted, _as_change_filter(wanted.Filter)):
             return ua.MonitoredItemModifyResult(status(refusal))
         item.client_handle, item.filter = wanted.ClientHandle, wanted.Filter
         item.queue_size = wanted.QueueSize
@@ -48,63 +55,39 @@ class MonitoredItems(MonitoredItemService):
         interval = self.isub.data.RevisedPublishingInterval
         return ua.MonitoredItemModifyResult(status(Codes.Good), interval, item.queue_size)
 
-    def _delete_monitored_items(self, number: int) -> ua.StatusCode:
-        item = self._monitored_items.get(number)
+    def _delete_monitored_items(self, mid: int) -> ua.StatusCode:
+        item = self._monitored_items.get(mid)
         if item is None or item.callback_handle is None:
-            return super()._delete_monitored_items(number)
-        # asyncua would search all items for each one.
+            return super()._delete_monitored_items(mid)
+        # asyncua searches all items to delete one, which is too slow for a large subscription.
         self.aspace.delete_datachange_callback(item.callback_handle)
-        del self._monitored_datachange[item.callback_handle], self._monitored_items[number]
+        del self._monitored_datachange[item.callback_handle], self._monitored_items[mid]
         return status(Codes.Good)
 
     async def trigger_datachange(self, handle: int, nodeid: ua.NodeId, attr: ua.AttributeIds) -> None:
-        """A new or re-enabled item reports its value, whatever it reported last."""
+        """An item that is new or enabled again must report its value, even if it has not changed."""
         self._monitored_items[self._monitored_datachange[handle]].mvalue.current_dvalue = None
         await super().trigger_datachange(handle, nodeid, attr)
 
     async def datachange_callback(self, handle: int, value: ua.DataValue, error: Any = None) -> None:
-        number = self._monitored_datachange[handle]
-        item = self._monitored_items[number]
-        if item.mode != ua.MonitoringMode.Disabled and self._is_news(item, value):
+        mid = self._monitored_datachange[handle]
+        item = self._monitored_items[mid]
+        if item.mode == ua.MonitoringMode.Disabled:
+            return
+        change_filter = _as_change_filter(item.filter)
+        point = self.aspace.nodes.point(item.read_value_id.NodeId) if change_filter else None
+        if must_report(item.mvalue.current_dvalue, value, change_filter, point):
             item.mvalue.current_dvalue = value
             notification = ua.MonitoredItemNotification(item.client_handle, value)
-            await self.isub.enqueue_datachange_event(number, notification, item.queue_size)
+            await self.isub.enqueue_datachange_event(mid, notification, item.queue_size)
 
-    def _is_news(self, item: MonitoredItemData, value: ua.DataValue) -> bool:
-        last = item.mvalue.current_dvalue
-        if last is None or last.StatusCode != value.StatusCode:
-            return True
-        if not isinstance(item.filter, DataChangeFilter):
-            return last.Value != value.Value
-        if item.filter.Trigger == ua.DataChangeTrigger.Status:
-            return False
-        old, new = last.Value.Value, value.Value.Value
-        if item.filter.DeadbandType and {type(old), type(new)} <= {int, float}:
-            return abs(new - old) > self._deadband(item)
-        stamped = item.filter.Trigger == ua.DataChangeTrigger.StatusValueTimestamp
-        return last.Value != value.Value or (stamped and last.SourceTimestamp != value.SourceTimestamp)
-
-    def _deadband(self, item: MonitoredItemData) -> float:
-        if item.filter.DeadbandType == ua.DeadbandType.Absolute:
-            return item.filter.DeadbandValue
-        point = self.aspace.point(item.read_value_id.NodeId)
-        if point is None or point.spec.minimum is None or point.spec.maximum is None:
-            return 0.0  # A SCADA sets its percentage for a whole group of tags.
-        return item.filter.DeadbandValue / 100 * (point.spec.maximum - point.spec.minimum)
-
-    async def _trigger_event(self, event: Any, number: int) -> None:
-        if self._monitored_items[number].mode != ua.MonitoringMode.Disabled:
+    async def _trigger_event(self, event: Any, mid: int) -> None:
+        if self._monitored_items[mid].mode != ua.MonitoringMode.Disabled:
             # One client's broken filter must not keep the event from the others.
             with suppress(ValueError, KeyError, TypeError, AttributeError, ua.UaError):
-                await super()._trigger_event(event, number)
+                await super()._trigger_event(event, mid)
 
 
-def _revise(target: ua.ReadValueId, wanted: ua.MonitoringParameters) -> int:
-    """Bounds the queue, and gives the status of a request that cannot be met."""
-    if target.AttributeId == Attribute.EventNotifier:
-        wanted.QueueSize = min(wanted.QueueSize or _LONGEST_EVENT_QUEUE, _LONGEST_EVENT_QUEUE)
-        return Codes.Good if isinstance(wanted.Filter, ua.EventFilter) else Codes.BadEventFilterInvalid
-    wanted.QueueSize = min(wanted.QueueSize or _USUAL_QUEUE, _LONGEST_QUEUE)
-    if isinstance(wanted.Filter, DataChangeFilter) and not wanted.Filter.DeadbandValue >= 0:
-        return Codes.BadDeadbandFilterInvalid
-    return Codes.BadIndexRangeNoData if target.IndexRange else Codes.Good
+def _as_change_filter(item_filter: object) -> ua.DataChangeFilter | None:
+    # A decoded filter is not a `ua.DataChangeFilter`, but an instance of its base class of the same name.
+    return item_filter if isinstance(item_filter, DataChangeFilter) else None

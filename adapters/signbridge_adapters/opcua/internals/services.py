@@ -1,38 +1,54 @@
-"""asyncua's services, on our address space and with our sessions."""
+"""What all connections of the server share."""
 
 from typing import Any
 
 from asyncua.common.utils import ServiceError
 
 from signbridge.model.hub import Hub
-from signbridge.model.options.bridge import BridgeOptions
-from signbridge_adapters.opcua.access import Gate
-from signbridge_adapters.opcua.internals.address_space import Space
-from signbridge_adapters.opcua.internals.lazy_server import StockServer
-from signbridge_adapters.opcua.internals.session import Session
+from signbridge.model.options.opcua import OpcuaOptions
+from signbridge_adapters.opcua.access import AccessControl
+from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
+from signbridge_adapters.opcua.internals.lazy_server import LazyInternalServer
+from signbridge_adapters.opcua.internals.session import ServerSession
+from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
+from signbridge_adapters.opcua.requests import OpcuaRequestHandler
+from signbridge_adapters.opcua.sign_nodes import SignNodes
 from signbridge_adapters.opcua_common.values import Codes
 
 
-class Core(StockServer):
-    def __init__(self, hub: Hub, bridge: BridgeOptions, standard: dict[int, bytes]) -> None:
-        self.space = Space(hub, standard)
+class ServerServices(LazyInternalServer):
+    """Holds the address space, the options, the access control and all sessions.
+
+    There is one for each server. asyncua calls it to create a session and to list the endpoints.
+    Connections and sessions call it to stay within `max_sessions` and `max_monitored_items`: at a
+    limit it closes the oldest idle session, and if none is idle it refuses the request.
+    """
+
+    def __init__(
+        self, hub: Hub, options: OpcuaOptions, access: AccessControl, standard_nodes: PackedNodes
+    ) -> None:
+        self.nodes = SignNodes(hub)
+        self.space = ServerAddressSpace(self.nodes, standard_nodes)
         super().__init__(self.space)
-        assert bridge.opcua
-        self.hub, self.options, self.gate = hub, bridge.opcua, Gate(bridge)
-        # asyncua's would make anyone called "admin" one.
+        self.options, self.access = options, access
+        self.requests = OpcuaRequestHandler(hub, self.nodes, self.space)
+        # asyncua's default manager makes anyone called "admin" an administrator, with any password.
         self.user_manager = None
 
     @property
-    def sessions(self) -> list[Session]:
+    def sessions(self) -> list[ServerSession]:
+        """The oldest comes first."""
         return list(self._external_sessions.values())
 
-    def create_session(self, *_: Any, **__: Any) -> Session:
-        return Session(self)
+    def create_session(self, name: Any, user: Any = None, external: bool = False) -> ServerSession:
+        session = ServerSession(self)
+        self.register_external_session(session)
+        return session
 
     def _mangle_endpoint_url(
         self, ep_url: str, params_ep_url: str | None = None, sockname: tuple[str, int] | None = None
     ) -> str:
-        """Some clients accept only the very URL that they asked for, down to its last slash."""
+        """Answers with exactly the URL that the client asked for, because some clients accept no other."""
         if params_ep_url and params_ep_url.startswith("opc.tcp://"):
             return params_ep_url
         return super()._mangle_endpoint_url(ep_url, None, sockname)
@@ -46,11 +62,11 @@ class Core(StockServer):
         while sum(each.subscription_service.item_count for each in self.sessions) > room:
             await self._close_idle_session(Codes.BadTooManyMonitoredItems, with_items=True)
 
-    async def _close_idle_session(self, refusal: int, with_items: bool = False) -> None:
-        """The oldest whose client is gone or has not logged in gives way."""
+    async def _close_idle_session(self, code_if_none: int, with_items: bool = False) -> None:
+        """A session is idle if its client is disconnected or has not logged in."""
         for each in self.sessions:
-            idle = not (each.connection and each.person)
+            idle = not (each.connection and each.logged_in_user)
             if idle and (each.subscription_service.item_count or not with_items):
                 await each.close_session()
                 return
-        raise ServiceError(refusal)
+        raise ServiceError(code_if_none)

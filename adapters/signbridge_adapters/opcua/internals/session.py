@@ -1,129 +1,130 @@
-"""A client's session: its requests are served within its user's rights and the limits."""
+"""The session of one client, OPC 10000-4, section 5.7."""
 
-import asyncio
 import secrets
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from asyncua import ua
 from asyncua.common.utils import ServiceError
-from asyncua.crypto import permission_rules
+from asyncua.crypto.permission_rules import User as AsyncuaUser
+from asyncua.crypto.permission_rules import UserRole
 from asyncua.server.internal_session import InternalSession
 
-from signbridge.model.errors import Rejected
+from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.users import Role
-from signbridge.model.results import Status, Ticket
 from signbridge.model.sources import Source
-from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua import calls
-from signbridge_adapters.opcua.internals.address_space import READ, Attribute
-from signbridge_adapters.opcua.internals.subscriptions import Subscriptions
-from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, part_of, status
+from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
+from signbridge_adapters.opcua.internals.subscriptions import SessionSubscriptions
+from signbridge_adapters.opcua.limits import MAX_MESSAGE_BYTES, check_count
+from signbridge_adapters.opcua.requests import OpcuaRequestHandler
+from signbridge_adapters.opcua_common.values import Codes, status
 
-if TYPE_CHECKING:
-    from signbridge_adapters.opcua.internals.connection import Connection
-    from signbridge_adapters.opcua.internals.services import Core
-
-MAX_MESSAGE = 4 * 1024 * 1024
-_MAX_OPERATIONS = 10_000
-# The gate decides who is who. To asyncua everyone is a plain user, who cannot add or delete nodes.
-_PLAIN_USER = permission_rules.User(permission_rules.UserRole.User)
-_NOBODY = User("", Role.VIEWER)
-_WHAT_A_VIEWER_MAY = {
-    Attribute.UserAccessLevel: ua.Variant(READ, ua.VariantType.Byte),
-    Attribute.UserExecutable: ua.Variant(False),
-}
+_LOGGED_OUT = User("", Role.VIEWER)
 
 
-class Session(InternalSession):
-    subscription_service: Subscriptions
+class SessionOwner(Protocol):
+    """What a session needs from the server. It must also be an asyncua `InternalServer`."""
 
-    def __init__(self, core: "Core") -> None:
-        super().__init__(core, core.space, Subscriptions(core.space), "", _PLAIN_USER)
-        self._core = core
-        self.person: User | None = None
-        # None while its client is away. It can come back for its subscriptions until the session times out.
-        self.connection: Connection | None = None
-        # asyncua counts its tokens up, so that another client could guess one.
+    options: OpcuaOptions
+    space: ServerAddressSpace
+    requests: OpcuaRequestHandler
+
+    async def make_room_for_items(self, count: int) -> None: ...
+
+
+class SessionConnection(Protocol):
+    """What a session needs from the connection of its client."""
+
+    peer: str
+
+    def drop(self) -> None: ...
+
+    def get_publish_request(self, subscription_id: int) -> Any: ...
+
+    async def forward_publish_response(self, result: ua.PublishResult, requestdata: Any) -> None: ...
+
+
+class ServerSession(InternalSession):
+    """Holds one client's user and subscriptions, and serves its requests within the limits.
+
+    asyncua calls one method for each request. The connection changes the session's state:
+
+    - Created: it has a connection but no `logged_in_user`, and gets no requests yet.
+    - Logged in: it has both.
+    - Waiting: `connection` is None. The client can log in again on a new connection, and keeps its
+      subscriptions.
+    - Closed: by the client, by its timeout, or because a limit needs its place.
+    """
+
+    subscription_service: SessionSubscriptions
+
+    def __init__(self, owner: SessionOwner) -> None:
+        # We check the rights ourselves. For asyncua everyone is a plain user, who cannot add or delete nodes.
+        plain_user = AsyncuaUser(UserRole.User)
+        super().__init__(owner, owner.space, SessionSubscriptions(owner.space), "", plain_user)
+        self._owner = owner
+        self.logged_in_user: User | None = None
+        self.connection: SessionConnection | None = None
+        # asyncua's tokens are consecutive numbers, so another client could guess one.
         self.auth_token = ua.NodeId(secrets.token_bytes(32), 0, ua.NodeIdType.ByteString)
+        # Not passed to the constructor, which would register the session under asyncua's token.
         self.external = True
-        core.register_external_session(self)
 
-    def move_to(self, connection: "Connection") -> None:
+    def move_to(self, connection: SessionConnection) -> None:
         if connection is not self.connection:
-            self.hang_up()  # The old one is half open, and its end must not end this session.
+            # The old connection may be half open. Drop it now, or its end would close this session later.
+            self._disconnect()
         self.connection, self.name = connection, connection.peer
 
-    def hang_up(self) -> None:
+    def log_in(self, user: User) -> None:
+        self.logged_in_user = user
+        self._source = Source("opcua", f"{user.name or 'anonymous'}@{self.name}")
+
+    def log_out(self) -> None:
+        self.logged_in_user = None
+        self._disconnect()
+
+    def _disconnect(self) -> None:
         connection, self.connection = self.connection, None
         if connection:
             connection.drop()
 
-    def admit(self, person: User) -> None:
-        self.person = person
-        self._source = Source("opcua", f"{person.name or 'anonymous'}@{self.name}")
+    @property
+    def _acting_user(self) -> User:
+        """A reload can log the user out while a request waits. That request may then only read."""
+        return self.logged_in_user or _LOGGED_OUT
 
     async def create_session(self, params: ua.CreateSessionParameters, sockname: Any = None) -> Any:
         result = await super().create_session(params, sockname)
-        result.MaxRequestMessageSize = MAX_MESSAGE
+        result.MaxRequestMessageSize = MAX_MESSAGE_BYTES
         return result
 
     async def close_session(self, delete_subs: bool = True) -> None:
-        self.hang_up()
-        # No other session can take its subscriptions over, so none is kept, whatever the client asks.
+        self._disconnect()
+        # The subscriptions are always deleted, because no other session can take them over.
         await super().close_session(True)
 
     async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
-        return [self._read(asked) for asked in _limited(params.NodesToRead)]
+        return self._owner.requests.read(params.NodesToRead, self._acting_user)
 
-    def _read(self, asked: ua.ReadValueId) -> ua.DataValue:
-        found = self._core.space.read_attribute_value(asked.NodeId, asked.AttributeId)
-        if found.StatusCode and found.StatusCode.is_bad():
-            return found
-        if asked.AttributeId in _WHAT_A_VIEWER_MAY and not (self.person or _NOBODY).may_write:
-            return ua.DataValue(_WHAT_A_VIEWER_MAY[asked.AttributeId])
-        return part_of(found, asked.IndexRange) if asked.IndexRange else found
+    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
+        wait = self._owner.options.wait_for_sign
+        return await self._owner.requests.write(params.NodesToWrite, self._acting_user, self._source, wait)
+
+    async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
+        return await self._owner.requests.call(params, self._acting_user, self._source)
 
     async def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
-        _limited(params.NodesToBrowse)
+        check_count(params.NodesToBrowse)
         return await super().browse(params)
 
     async def translate_browsepaths_to_nodeids(self, params: list[ua.BrowsePath]) -> list[Any]:
-        return await super().translate_browsepaths_to_nodeids(_limited(params))
-
-    async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
-        answers = [self._write(item) for item in _limited(params.NodesToWrite)]
-        patience = self._core.options.wait_for_sign
-        tickets = [answer for answer in answers if isinstance(answer, Ticket) and not answer.result]
-        if patience and tickets:
-            await asyncio.wait([result_of(Ticket.all_of(tickets))], timeout=patience)
-        return [status(_write_status(answer, bool(patience))) for answer in answers]
-
-    def _write(self, item: ua.WriteValue) -> Ticket | int:
-        if not (self.person or _NOBODY).may_write:
-            return Codes.BadUserAccessDenied
-        point = self._core.space.point(item.NodeId)
-        if point is None or item.AttributeId != Attribute.Value:
-            return Codes.BadNotWritable if item.NodeId in self.aspace else Codes.BadNodeIdUnknown
-        if not point.spec.open_to_clients:
-            return Codes.BadNotWritable
-        # A value of bad quality must not reach a sign as a good one.
-        if item.IndexRange or (item.Value.StatusCode and not item.Value.StatusCode.is_good()):
-            return Codes.BadWriteNotSupported
-        try:
-            value = from_client(item.Value.Value, point.spec.kind)
-        except Rejected as error:
-            return STATUS_BY_REASON[error.reason]
-        return self._core.hub.write({point.path: value}, self._source)
-
-    async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
-        core = self._core
-        return await calls.call(core.hub, core.space, _limited(params), self.person or _NOBODY, self._source)
+        return await super().translate_browsepaths_to_nodeids(check_count(params))
 
     async def create_subscription(self, params: Any, callback: Any, request_callback: Any = None) -> Any:
-        if len(self.subscription_service.subscriptions) >= self._core.options.max_subscriptions:
+        if len(self.subscription_service.subscriptions) >= self._owner.options.max_subscriptions:
             raise ServiceError(Codes.BadTooManySubscriptions)
-        # asyncua's callbacks belong to one connection, which a subscription may outlast.
+        # asyncua's callbacks are bound to one connection. Ours follow the session to a new connection.
         return await super().create_subscription(params, self._publish, self._take_publish_request)
 
     def _take_publish_request(self, subscription: int) -> Any:
@@ -134,30 +135,9 @@ class Session(InternalSession):
             await self.connection.forward_publish_response(result, request)
 
     async def create_monitored_items(self, params: ua.CreateMonitoredItemsParameters) -> Any:
-        await self._core.make_room_for_items(len(_limited(params.ItemsToCreate)))
+        await self._owner.make_room_for_items(len(check_count(params.ItemsToCreate)))
         return await super().create_monitored_items(params)
 
     async def transfer_subscriptions(self, params: Any, callback: Any) -> list[ua.TransferResult]:
-        # On this answer a client makes its subscriptions anew.
+        """Always refused. This status code makes a client create its subscriptions again."""
         return [ua.TransferResult(status(Codes.BadSubscriptionIdInvalid)) for _ in params.SubscriptionIds]
-
-
-def _limited(operations: list[Any] | None) -> list[Any]:
-    if not operations:
-        raise ServiceError(Codes.BadNothingToDo)
-    if len(operations) > _MAX_OPERATIONS:
-        raise ServiceError(Codes.BadTooManyOperations)
-    return operations
-
-
-def _write_status(answer: Ticket | int, waited: bool) -> int:
-    if isinstance(answer, int):
-        return answer
-    result = answer.result
-    if result and result.reason:
-        return STATUS_BY_REASON[result.reason]
-    if not waited:
-        return Codes.Good
-    if result is None or result.status is Status.DEFERRED:
-        return Codes.GoodCompletesAsynchronously
-    return Codes.BadDeviceFailure if result.status is Status.FAILED else Codes.Good

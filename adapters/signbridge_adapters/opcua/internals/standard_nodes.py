@@ -1,4 +1,4 @@
-"""The standard's own nodes. Building them takes seconds and 50 MB, so they are kept in a cache file."""
+"""The nodes that the OPC UA standard defines. Building them takes seconds and 50 MB, so they are cached."""
 
 import hashlib
 import os
@@ -11,11 +11,14 @@ from pathlib import Path
 import asyncua
 from asyncua.server.address_space import AddressSpace, NodeData, NodeManagementService
 
-_DIGEST = 32
+# By the number in the NodeId. Each node is pickled and compressed by itself.
+PackedNodes = dict[int, bytes]
+# The cache file starts with the SHA-256 of the rest.
+_DIGEST_BYTES = 32
 
 
-def load_standard_nodes(state_dir: Path | None = None) -> dict[int, bytes]:
-    """Each node packed, by its number. It blocks."""
+def load_standard_nodes(state_dir: Path | None = None) -> PackedNodes:
+    """Reads the cache file, or builds the nodes and writes the file. It blocks."""
     name = f"opcua-nodes-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
@@ -26,8 +29,11 @@ def load_standard_nodes(state_dir: Path | None = None) -> dict[int, bytes]:
     for file in files:
         with suppress(OSError):
             data = file.read_bytes()
-            if _is_ours(file) and hashlib.sha256(data[_DIGEST:]).digest() == data[:_DIGEST]:
-                nodes: dict[int, bytes] = pickle.loads(data[_DIGEST:])
+            if (
+                _is_safe_to_load(file)
+                and hashlib.sha256(data[_DIGEST_BYTES:]).digest() == data[:_DIGEST_BYTES]
+            ):
+                nodes: PackedNodes = pickle.loads(data[_DIGEST_BYTES:])
                 return nodes
     nodes = _build()
     data = pickle.dumps(nodes)
@@ -46,13 +52,14 @@ def unpack(packed: bytes) -> NodeData:
     return pickle.loads(zlib.decompress(packed))
 
 
-def _is_ours(file: Path) -> bool:
+def _is_safe_to_load(file: Path) -> bool:
     """Unpickling runs code, so no other user may have written the file."""
     found = file.stat()
     return sys.platform == "win32" or (found.st_uid == os.getuid() and not found.st_mode & 0o022)
 
 
-def _build() -> dict[int, bytes]:
+def _build() -> PackedNodes:
+    # Imported here, because the import is slow and a start from the cache does not need it.
     from asyncua.server.standard_address_space.standard_address_space import fill_address_space
 
     space = AddressSpace()

@@ -1,4 +1,4 @@
-"""The subscriptions of one session, OPC 10000-4, section 5.14. No other session can reach them."""
+"""The subscriptions of one session, OPC 10000-4, section 5.14."""
 
 import asyncio
 import itertools
@@ -10,30 +10,33 @@ from asyncua.common.utils import ServiceError
 from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.subscription_service import SubscriptionService
 
-from signbridge_adapters.opcua.internals.monitoring import MonitoredItems
+from signbridge_adapters.opcua.internals.monitoring import SubscriptionItems
+from signbridge_adapters.opcua.subscription_rules import MAX_UNACKNOWLEDGED, revise_subscription
 from signbridge_adapters.opcua_common.values import Codes, status
 
 _log = logging.getLogger("signbridge.opcua")
-_FASTEST_MS, _SLOWEST_MS = 10.0, 3_600_000.0
-_SHORTEST_LIFE_MS = 10_000
-_LONGEST_KEEP_ALIVE = 5000
-_MOST_UNACKNOWLEDGED = 32
 _numbers = itertools.count(1)
 
 
-class Subscriptions(SubscriptionService):
+class SessionSubscriptions(SubscriptionService):
+    """Creates and deletes the subscriptions of one session, which calls it.
+
+    asyncua has one such service for the whole server, so any client could change another's subscriptions.
+    Here each session has its own. Each subscription runs one task, which publishes until it is deleted.
+    """
+
     @property
     def item_count(self) -> int:
-        return sum(len(each.monitored_item_srv) for each in self.subscriptions.values())
+        return sum(each.monitored_item_srv.item_count for each in self.subscriptions.values())
 
     async def create_subscription(
-        self, params: ua.CreateSubscriptionParameters, callback: Any, session_id: Any, request_callback: Any
+        self,
+        params: ua.CreateSubscriptionParameters,
+        callback: Any,
+        session_id: Any,
+        request_callback: Any = None,
     ) -> ua.CreateSubscriptionResult:
-        asked, number = params.RequestedPublishingInterval, next(_numbers)
-        keep_alive = min(params.RequestedMaxKeepAliveCount or 10, _LONGEST_KEEP_ALIVE)
-        interval = min(asked, _SLOWEST_MS) if asked >= _FASTEST_MS else _FASTEST_MS
-        lifetime = max(params.RequestedLifetimeCount, 3 * keep_alive, int(_SHORTEST_LIFE_MS / interval))
-        granted = ua.CreateSubscriptionResult(0, interval, lifetime, keep_alive)
+        granted, number = revise_subscription(params), next(_numbers)
         subscription = InternalSubscription(
             granted,
             self.aspace,
@@ -41,25 +44,25 @@ class Subscriptions(SubscriptionService):
             session_id,
             request_callback,
             delete_callback=lambda: self.subscriptions.pop(number, None),
-            no_acks_limit=_MOST_UNACKNOWLEDGED,
+            no_acks_limit=MAX_UNACKNOWLEDGED,
             publishing_enabled=params.PublishingEnabled,
         )
-        subscription.monitored_item_srv = MonitoredItems(subscription, self.aspace)
-        # Only now: asyncua names a logger after the number, and `logging` keeps each for ever.
+        subscription.monitored_item_srv = SubscriptionItems(subscription, self.aspace)
+        # The id is set late. The constructors above name a logger after it, and loggers are never freed.
         granted.SubscriptionId = number
         self.subscriptions[number] = subscription
         await subscription.start()
-        subscription._task.add_done_callback(lambda task: self._ended(number, task))
+        subscription._task.add_done_callback(lambda task: self._task_ended(number, task))
         return granted
 
-    def _ended(self, number: int, task: asyncio.Task[None]) -> None:
-        """One that has died must not stay and look like a plant where nothing changes."""
+    def _task_ended(self, number: int, task: asyncio.Task[None]) -> None:
+        """Deletes a subscription whose task has failed. Otherwise its client would show old values."""
         if not task.cancelled() and (error := task.exception()):
             _log.error("a client's subscription has failed; please report this", exc_info=error)
             self._delete(number)
 
     async def delete_subscriptions(self, ids: list[int]) -> list[ua.StatusCode]:
-        """Without waiting, so that a client that hangs up meanwhile leaves nothing half done."""
+        """It never waits, so a client that disconnects cannot interrupt it halfway."""
         return [status(self._delete(number)) for number in ids]
 
     def _delete(self, number: int) -> int:
@@ -72,7 +75,7 @@ class Subscriptions(SubscriptionService):
         return Codes.Good
 
     def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
-        """A client asks for one message after another until it is refused, which asyncua never does."""
+        """A client asks for the next message until it gets an error. asyncua never sends that error."""
         subscription = self.subscriptions.get(params.SubscriptionId)
         if subscription is None:
             raise ServiceError(Codes.BadSubscriptionIdInvalid)

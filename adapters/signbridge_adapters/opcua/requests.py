@@ -1,0 +1,105 @@
+"""Answers the Read, Write and Call requests of a client that has logged in."""
+
+import asyncio
+from typing import Protocol
+
+from asyncua import ua
+
+from signbridge.model.errors import Rejected
+from signbridge.model.hub import Hub
+from signbridge.model.results import Status, Ticket
+from signbridge.model.sources import Source
+from signbridge_adapters.common.background import result_of
+from signbridge_adapters.common.users import User
+from signbridge_adapters.opcua.calls import call_result, start_call
+from signbridge_adapters.opcua.limits import check_count
+from signbridge_adapters.opcua.node_tree import READ, Attribute
+from signbridge_adapters.opcua.sign_nodes import SignNodes
+from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, part_of, status
+
+# These attributes tell a client what its user may do. A viewer may neither write nor call.
+_VIEWER_ATTRIBUTES = {
+    Attribute.UserAccessLevel: ua.Variant(READ, ua.VariantType.Byte),
+    Attribute.UserExecutable: ua.Variant(False),
+}
+
+
+class ReadableAddressSpace(Protocol):
+    """All nodes of the server: the standard nodes and ours."""
+
+    def __contains__(self, nodeid: ua.NodeId) -> bool: ...
+
+    def read_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds) -> ua.DataValue: ...
+
+
+class OpcuaRequestHandler:
+    """Checks the user's rights, and passes writes and method calls to the hub.
+
+    It has no state. All sessions share one handler, and name their user in each call.
+    Each item of a request gets its own status code, so one bad item does not stop the others.
+    """
+
+    def __init__(self, hub: Hub, nodes: SignNodes, space: ReadableAddressSpace) -> None:
+        self._hub, self._nodes, self._space = hub, nodes, space
+
+    def read(self, items: list[ua.ReadValueId], user: User) -> list[ua.DataValue]:
+        return [self._read(item, user) for item in check_count(items)]
+
+    def _read(self, item: ua.ReadValueId, user: User) -> ua.DataValue:
+        found = self._space.read_attribute_value(item.NodeId, item.AttributeId)
+        if found.StatusCode and found.StatusCode.is_bad():
+            return found
+        if item.AttributeId in _VIEWER_ATTRIBUTES and not user.may_write:
+            return ua.DataValue(_VIEWER_ATTRIBUTES[item.AttributeId])
+        return part_of(found, item.IndexRange) if item.IndexRange else found
+
+    async def write(
+        self, items: list[ua.WriteValue], user: User, source: Source, wait_for_sign: float
+    ) -> list[ua.StatusCode]:
+        """Waits up to `wait_for_sign` seconds for the signs to show the values."""
+        answers = [self._write(item, user, source) for item in check_count(items)]
+        tickets = [answer for answer in answers if isinstance(answer, Ticket) and not answer.result]
+        if wait_for_sign and tickets:
+            await asyncio.wait([result_of(Ticket.all_of(tickets))], timeout=wait_for_sign)
+        return [status(_write_status(answer, bool(wait_for_sign))) for answer in answers]
+
+    def _write(self, item: ua.WriteValue, user: User, source: Source) -> Ticket | int:
+        """The hub's ticket, or the status code of a refusal."""
+        if not user.may_write:
+            return Codes.BadUserAccessDenied
+        point = self._nodes.point(item.NodeId)
+        if point is None or item.AttributeId != Attribute.Value:
+            return Codes.BadNotWritable if item.NodeId in self._space else Codes.BadNodeIdUnknown
+        if not point.spec.open_to_clients:
+            return Codes.BadNotWritable
+        # A value of bad quality must not reach a sign as a good one.
+        if item.IndexRange or (item.Value.StatusCode and not item.Value.StatusCode.is_good()):
+            return Codes.BadWriteNotSupported
+        try:
+            value = from_client(item.Value.Value, point.spec.kind)
+        except Rejected as error:
+            return STATUS_BY_REASON[error.reason]
+        return self._hub.write({point.path: value}, source)
+
+    async def call(
+        self, calls: list[ua.CallMethodRequest], user: User, source: Source
+    ) -> list[ua.CallMethodResult]:
+        """Starts all actions first, so that one slow sign does not delay the others."""
+        started = [
+            start_call(self._hub, self._nodes.tree, self._space, call, user, source)
+            for call in check_count(calls)
+        ]
+        return [await call_result(each) if isinstance(each, Ticket) else each for each in started]
+
+
+def _write_status(answer: Ticket | int, waited: bool) -> int:
+    if isinstance(answer, int):
+        return answer
+    result = answer.result
+    if result and result.reason:
+        return STATUS_BY_REASON[result.reason]
+    if not waited:
+        return Codes.Good
+    if result is None or result.status is Status.DEFERRED:
+        return Codes.GoodCompletesAsynchronously
+    return Codes.BadDeviceFailure if result.status is Status.FAILED else Codes.Good

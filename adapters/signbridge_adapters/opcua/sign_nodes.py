@@ -1,0 +1,137 @@
+"""The attributes, values and references of the nodes in our namespace."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import Any
+
+from asyncua import ua
+
+from signbridge.model.hub import Hub
+from signbridge.model.points import Point
+from signbridge_adapters.opcua.node_tree import (
+    BRIDGE,
+    HEARTBEAT,
+    SIGNS,
+    Attribute,
+    Ids,
+    NodeName,
+    NodeSpec,
+    NodeTree,
+    node_id,
+    our_name,
+)
+from signbridge_adapters.opcua_common.values import Codes, data_value, status
+
+Types = ua.VariantType
+ReadAttribute = Callable[[ua.NodeId, ua.AttributeIds], ua.DataValue]
+# The standard nodes that have some of our nodes as children.
+STANDARD_PARENTS = (Ids.ObjectsFolder, Ids.BaseObjectType)
+
+
+class SignNodes:
+    """Answers what a client can read or browse in our namespace.
+
+    It stores no values. Each answer is made from the `NodeTree` and the hub's points when a request
+    needs it, so a large plant costs no extra memory. The server's address space calls it.
+    """
+
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self.tree = NodeTree(hub.signs)
+        self._started = time.monotonic()
+
+    def point(self, nodeid: ua.NodeId) -> Point | None:
+        name = our_name(nodeid)
+        return self._hub.points.get(name.replace(".", "/")) if name and "/" not in name else None
+
+    def read(self, nodeid: ua.NodeId, attribute: ua.AttributeIds) -> ua.DataValue:
+        if attribute == Attribute.Value and (point := self.point(nodeid)):
+            return data_value(point)
+        node = self.tree.find(our_name(nodeid) or "")
+        if node is None:
+            return ua.DataValue(StatusCode=status(Codes.BadNodeIdUnknown))
+        found = self.attributes(node).get(attribute)
+        if found is None:
+            return ua.DataValue(StatusCode=status(Codes.BadAttributeIdInvalid))
+        now = datetime.now(UTC)
+        return ua.DataValue(
+            found, SourceTimestamp=now if attribute == Attribute.Value else None, ServerTimestamp=now
+        )
+
+    def attributes(self, node: NodeSpec) -> dict[ua.AttributeIds, ua.Variant]:
+        """All attributes except the value of a point, which `read` takes from the hub."""
+        found: dict[ua.AttributeIds, tuple[Any, ua.VariantType]] = {
+            Attribute.NodeId: (node_id(node.name), Types.NodeId),
+            Attribute.NodeClass: (int(node.node_class), Types.Int32),
+            Attribute.BrowseName: (node.qualified_name, Types.QualifiedName),
+            Attribute.DisplayName: (ua.LocalizedText(node.browse_name), Types.LocalizedText),
+            Attribute.Description: (ua.LocalizedText(node.description), Types.LocalizedText),
+            Attribute.WriteMask: (0, Types.UInt32),
+            Attribute.UserWriteMask: (0, Types.UInt32),
+        }
+        if node.node_class is ua.NodeClass.Object:
+            found[Attribute.EventNotifier] = 0, Types.Byte
+        elif node.node_class is ua.NodeClass.ObjectType:
+            found[Attribute.IsAbstract] = False, Types.Boolean
+        elif node.node_class is ua.NodeClass.Method:
+            found[Attribute.Executable] = found[Attribute.UserExecutable] = True, Types.Boolean
+        else:
+            is_array = isinstance(node.value, list)
+            found[Attribute.AccessLevel] = found[Attribute.UserAccessLevel] = node.access_level, Types.Byte
+            found[Attribute.DataType] = node_id(node.data_type), Types.NodeId
+            found[Attribute.ValueRank] = 1 if is_array else -1, Types.Int32
+            found[Attribute.ArrayDimensions] = (
+                ([len(node.value)], Types.UInt32) if is_array else (None, Types.Null)
+            )
+            found[Attribute.MinimumSamplingInterval] = 0.0, Types.Double
+            found[Attribute.Historizing] = False, Types.Boolean
+            if node.name == HEARTBEAT:
+                found[Attribute.Value] = int(time.monotonic() - self._started) % 2**31, Types.Int32
+            elif node.value is not None:
+                found[Attribute.Value] = node.value, Types.ExtensionObject
+        return {attribute: ua.Variant(*typed) for attribute, typed in found.items()}
+
+    def references(self, node: NodeSpec, read_standard: ReadAttribute) -> list[ua.ReferenceDescription]:
+        """To the node's children, parent and type. `read_standard` gives the names of standard nodes."""
+        found = self._to_children(node.children)
+        found.append(self._reference(node.reference, node.parent, False, read_standard))
+        if node.type_definition:
+            found.append(self._reference(Ids.HasTypeDefinition, node.type_definition, True, read_standard))
+        return found
+
+    def references_from_standard(self, parent: int) -> list[ua.ReferenceDescription]:
+        """From one of the `STANDARD_PARENTS` to its children in our namespace."""
+        if parent == Ids.ObjectsFolder:
+            return self._to_children([SIGNS, BRIDGE])
+        return self._to_children(list(dict.fromkeys(map(self.tree.actions_type, self._hub.signs.values()))))
+
+    def _to_children(self, names: list[str]) -> list[ua.ReferenceDescription]:
+        children = map(self.tree.find_target, names)
+        return [_reference_to(child, child.reference, True) for child in children if child]
+
+    def _reference(
+        self, kind: int, target: NodeName, forward: bool, read_standard: ReadAttribute
+    ) -> ua.ReferenceDescription:
+        if isinstance(target, str) and (node := self.tree.find_target(target)):
+            return _reference_to(node, kind, forward)
+        browse_name, display_name, node_class = (
+            getattr(read_standard(node_id(target), attribute).Value, "Value", None)
+            for attribute in (Attribute.BrowseName, Attribute.DisplayName, Attribute.NodeClass)
+        )
+        definition = node_id(Ids.FolderType if target == Ids.ObjectsFolder else 0)
+        return ua.ReferenceDescription(
+            node_id(kind), forward, node_id(target), browse_name, display_name, node_class, definition
+        )
+
+
+def _reference_to(node: NodeSpec, kind: int, forward: bool) -> ua.ReferenceDescription:
+    return ua.ReferenceDescription(
+        node_id(kind),
+        forward,
+        node_id(node.name),
+        node.qualified_name,
+        ua.LocalizedText(node.browse_name),
+        node.node_class,
+        node_id(node.type_definition or 0),
+    )
