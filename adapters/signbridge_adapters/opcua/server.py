@@ -8,7 +8,7 @@ from signbridge.model.monitor import Connection
 from signbridge.model.plant import Plant
 from signbridge_adapters.common.background import off_loop, spawn
 from signbridge_adapters.opcua.access import AccessControl
-from signbridge_adapters.opcua.internals import OpcuaServer, load_standard_nodes
+from signbridge_adapters.opcua.internals import OpcuaServer, check_asyncua, load_standard_nodes
 from signbridge_adapters.opcua.notifier import SubscriberNotifier
 from signbridge_adapters.opcua_common.identity import load_identity
 
@@ -29,6 +29,7 @@ class OpcuaAdapter:
     async def start(self) -> None:
         """Raises `StartError`."""
         bridge, options = self._bridge, self._options
+        check_asyncua()
         identity = await off_loop(lambda: load_identity(bridge))
         standard_nodes = await off_loop(lambda: load_standard_nodes(bridge.state_dir))
 

@@ -12,11 +12,30 @@ correct that. Other modules import only the names in `__all__`.
         ServerSession               one for each client
           SessionSubscriptions      its subscriptions
             SubscriptionItems       the monitored items of one subscription
+
+Mark a new override with `@overrides`, and list any other name of asyncua that you use in `used_names`.
+`check_asyncua` checks both at each start.
 """
 
-from signbridge_adapters.opcua.internals.acceptor import Spawn
-from signbridge_adapters.opcua.internals.lazy_server import make_plain_server
-from signbridge_adapters.opcua.internals.opcua_server import LoggedInClient, OpcuaServer
-from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
+from signbridge_adapters.opcua.internals.pinned import incompatible_asyncua
 
-__all__ = ["LoggedInClient", "OpcuaServer", "Spawn", "load_standard_nodes", "make_plain_server"]
+try:
+    from signbridge_adapters.opcua.internals.acceptor import Spawn
+    from signbridge_adapters.opcua.internals.lazy_server import make_plain_server
+    from signbridge_adapters.opcua.internals.opcua_server import LoggedInClient, OpcuaServer
+    from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
+    from signbridge_adapters.opcua.internals.startup_check import check_asyncua
+except ImportError as error:
+    # A missing module or class of asyncua fails here, before `check_asyncua` can run.
+    if (error.name or "").startswith("asyncua."):
+        raise incompatible_asyncua([str(error)]) from None
+    raise
+
+__all__ = [
+    "LoggedInClient",
+    "OpcuaServer",
+    "Spawn",
+    "check_asyncua",
+    "load_standard_nodes",
+    "make_plain_server",
+]

@@ -8,6 +8,7 @@ from asyncua import ua
 from asyncua.server.address_space import AttributeValue, NodeData
 
 from signbridge_adapters.opcua.internals.lazy_server import LazyAddressSpace
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
 from signbridge_adapters.opcua.node_tree import Attribute, NodeSpec, node_id, our_name
 from signbridge_adapters.opcua.sign_nodes import STANDARD_PARENTS, SignNodes
@@ -42,6 +43,7 @@ class ServerAddressSpace(LazyAddressSpace):
         for handle, callback in self._callbacks.get(name, {}).items():
             await callback(handle, value)
 
+    @overrides
     def get(self, nodeid: ua.NodeId) -> NodeData | None:
         if name := our_name(nodeid):
             node = self.nodes.tree.find(name)
@@ -53,15 +55,18 @@ class ServerAddressSpace(LazyAddressSpace):
             data.references = standard + self.nodes.references_from_standard(nodeid.Identifier)
         return data
 
+    @overrides
     def __contains__(self, nodeid: ua.NodeId) -> bool:
         name = our_name(nodeid)
         return bool(self.nodes.tree.find(name) if name else self.get(nodeid))
 
+    @overrides
     def read_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds) -> ua.DataValue:
         if our_name(nodeid) is None:
             return super().read_attribute_value(nodeid, attr)
         return self.nodes.read(nodeid, attr)
 
+    @overrides
     def add_datachange_callback(
         self, nodeid: ua.NodeId, attr: ua.AttributeIds, callback: Any
     ) -> tuple[ua.StatusCode, int]:
@@ -77,6 +82,7 @@ class ServerAddressSpace(LazyAddressSpace):
             self._name_by_handle[handle] = name
         return ua.StatusCode(), handle
 
+    @overrides
     def delete_datachange_callback(self, handle: int) -> None:
         if name := self._name_by_handle.pop(handle, None):
             del self._callbacks[name][handle]

@@ -11,6 +11,7 @@ from asyncua.ua.ua_binary import nodeid_from_binary, struct_from_binary
 
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.access import ClientRefused
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.services import ServerServices
 from signbridge_adapters.opcua.internals.session import ServerSession
 from signbridge_adapters.opcua.node_tree import Ids
@@ -63,6 +64,7 @@ class ServerConnection(UaProcessor):
         self.session = None
         self._transport.abort()
 
+    @overrides
     async def close(self) -> None:
         """The socket is closed. A logged-in session with subscriptions stays, so its client can return."""
         session = self._leave_session()
@@ -79,12 +81,14 @@ class ServerConnection(UaProcessor):
         session.connection = None
         return session
 
+    @overrides
     async def _session_watchdog_loop(self) -> None:
         """Does nothing, because a session has its own timeout.
 
         asyncua's loop would also close a session that has moved to another connection.
         """
 
+    @overrides
     def send_response(
         self, requesthandle: int, seqhdr: Any, response: Any, msgtype: bytes = ua.MessageType.SecureMessage
     ) -> None:
@@ -93,6 +97,7 @@ class ServerConnection(UaProcessor):
         elif not self._transport.is_closing():
             super().send_response(requesthandle, seqhdr, response, msgtype)
 
+    @overrides
     async def process_message(self, seqhdr: Any, body: Any) -> Any:
         kind = nodeid_from_binary(body.copy()).Identifier
         waits = kind == Ids.CallRequest_Encoding_DefaultBinary or (
@@ -108,6 +113,7 @@ class ServerConnection(UaProcessor):
         await asyncio.sleep(0)  # Lets the task start now, so that requests keep their order.
         return True
 
+    @overrides
     async def _process_message(self, typeid: Any, requesthdr: Any, seqhdr: Any, body: Any) -> Any:
         kind, request = typeid.Identifier, (typeid, requesthdr, seqhdr, body)
         try:

@@ -14,6 +14,7 @@ from asyncua.server.address_space import (
 )
 from asyncua.server.internal_server import InternalServer
 
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes, unpack
 
 
@@ -27,29 +28,35 @@ class LazyAddressSpace(AddressSpace):
         super().__init__()
         self._packed = standard_nodes
 
+    @overrides
     def get(self, nodeid: ua.NodeId) -> NodeData | None:
         if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._packed:
             self._nodes[nodeid] = unpack(self._packed[nodeid.Identifier])
         return self._nodes.get(nodeid)
 
+    @overrides
     def __getitem__(self, nodeid: ua.NodeId) -> NodeData:
         if (data := self.get(nodeid)) is None:
             raise KeyError(nodeid)
         return data
 
+    @overrides
     def __contains__(self, nodeid: ua.NodeId) -> bool:
         return self.get(nodeid) is not None
 
+    @overrides
     def read_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds) -> ua.DataValue:
         self.get(nodeid)
         return super().read_attribute_value(nodeid, attr)
 
+    @overrides
     async def write_attribute_value(
         self, nodeid: ua.NodeId, attr: ua.AttributeIds, value: ua.DataValue
     ) -> ua.StatusCode:
         self.get(nodeid)
         return await super().write_attribute_value(nodeid, attr, value)
 
+    @overrides
     def add_datachange_callback(
         self, nodeid: ua.NodeId, attr: ua.AttributeIds, callback: Any
     ) -> tuple[ua.StatusCode, int]:
@@ -69,6 +76,7 @@ class LazyInternalServer(InternalServer):
         self.method_service = MethodService(space)
         self.node_mgt_service = NodeManagementService(space)
 
+    @overrides
     async def load_standard_address_space(self, shelf_file: Path | None = None) -> None:
         """Does nothing, because the address space already has the standard nodes."""
 

@@ -8,6 +8,7 @@ from asyncua.server.monitored_item_service import MonitoredItemService
 from asyncua.ua.uaprotocol_auto import DataChangeFilter
 
 from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.node_tree import Attribute
 from signbridge_adapters.opcua.subscription_rules import must_report, revise_item
 from signbridge_adapters.opcua_common.values import Codes, status
@@ -28,6 +29,7 @@ class SubscriptionItems(MonitoredItemService):
     def item_count(self) -> int:
         return len(self._monitored_items)
 
+    @overrides
     async def create_monitored_items(self, params: ua.CreateMonitoredItemsParameters) -> list[Any]:
         return [await self._create(request) for request in params.ItemsToCreate]
 
@@ -39,6 +41,7 @@ class SubscriptionItems(MonitoredItemService):
             return self._create_events_monitored_item(request)
         return await self._create_data_change_monitored_item(request)
 
+    @overrides
     def _modify_monitored_item(self, params: ua.MonitoredItemModifyRequest) -> ua.MonitoredItemModifyResult:
         item, wanted = self._monitored_items.get(params.MonitoredItemId), params.RequestedParameters
         if item is None:
@@ -55,6 +58,7 @@ class SubscriptionItems(MonitoredItemService):
         interval = self.isub.data.RevisedPublishingInterval
         return ua.MonitoredItemModifyResult(status(Codes.Good), interval, item.queue_size)
 
+    @overrides
     def _delete_monitored_items(self, mid: int) -> ua.StatusCode:
         item = self._monitored_items.get(mid)
         if item is None or item.callback_handle is None:
@@ -64,11 +68,13 @@ class SubscriptionItems(MonitoredItemService):
         del self._monitored_datachange[item.callback_handle], self._monitored_items[mid]
         return status(Codes.Good)
 
+    @overrides
     async def trigger_datachange(self, handle: int, nodeid: ua.NodeId, attr: ua.AttributeIds) -> None:
         """An item that is new or enabled again must report its value, even if it has not changed."""
         self._monitored_items[self._monitored_datachange[handle]].mvalue.current_dvalue = None
         await super().trigger_datachange(handle, nodeid, attr)
 
+    @overrides
     async def datachange_callback(self, handle: int, value: ua.DataValue, error: Any = None) -> None:
         mid = self._monitored_datachange[handle]
         item = self._monitored_items[mid]
@@ -81,6 +87,7 @@ class SubscriptionItems(MonitoredItemService):
             notification = ua.MonitoredItemNotification(item.client_handle, value)
             await self.isub.enqueue_datachange_event(mid, notification, item.queue_size)
 
+    @overrides
     async def _trigger_event(self, event: Any, mid: int) -> None:
         if self._monitored_items[mid].mode != ua.MonitoringMode.Disabled:
             # One client's broken filter must not keep the event from the others.

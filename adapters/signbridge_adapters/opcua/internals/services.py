@@ -9,6 +9,7 @@ from signbridge.model.options.opcua import OpcuaOptions
 from signbridge_adapters.opcua.access import AccessControl
 from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
 from signbridge_adapters.opcua.internals.lazy_server import LazyInternalServer
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.session import ServerSession
 from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
 from signbridge_adapters.opcua.requests import OpcuaRequestHandler
@@ -40,11 +41,13 @@ class ServerServices(LazyInternalServer):
         """The oldest comes first."""
         return list(self._external_sessions.values())
 
+    @overrides
     def create_session(self, name: Any, user: Any = None, external: bool = False) -> ServerSession:
         session = ServerSession(self)
         self.register_external_session(session)
         return session
 
+    @overrides
     def _mangle_endpoint_url(
         self, ep_url: str, params_ep_url: str | None = None, sockname: tuple[str, int] | None = None
     ) -> str:

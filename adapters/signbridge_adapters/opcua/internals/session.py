@@ -14,6 +14,7 @@ from signbridge.model.options.users import Role
 from signbridge.model.sources import Source
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.subscriptions import SessionSubscriptions
 from signbridge_adapters.opcua.limits import MAX_MESSAGE_BYTES, check_count
 from signbridge_adapters.opcua.requests import OpcuaRequestHandler
@@ -94,33 +95,41 @@ class ServerSession(InternalSession):
         """A reload can log the user out while a request waits. That request may then only read."""
         return self.logged_in_user or _LOGGED_OUT
 
+    @overrides
     async def create_session(self, params: ua.CreateSessionParameters, sockname: Any = None) -> Any:
         result = await super().create_session(params, sockname)
         result.MaxRequestMessageSize = MAX_MESSAGE_BYTES
         return result
 
+    @overrides
     async def close_session(self, delete_subs: bool = True) -> None:
         self._disconnect()
         # The subscriptions are always deleted, because no other session can take them over.
         await super().close_session(True)
 
+    @overrides
     async def read(self, params: ua.ReadParameters) -> list[ua.DataValue]:
         return self._owner.requests.read(params.NodesToRead, self._acting_user)
 
+    @overrides
     async def write(self, params: ua.WriteParameters) -> list[ua.StatusCode]:
         wait = self._owner.options.wait_for_sign
         return await self._owner.requests.write(params.NodesToWrite, self._acting_user, self._source, wait)
 
+    @overrides
     async def call(self, params: list[ua.CallMethodRequest]) -> list[ua.CallMethodResult]:
         return await self._owner.requests.call(params, self._acting_user, self._source)
 
+    @overrides
     async def browse(self, params: ua.BrowseParameters) -> list[ua.BrowseResult]:
         check_count(params.NodesToBrowse)
         return await super().browse(params)
 
+    @overrides
     async def translate_browsepaths_to_nodeids(self, params: list[ua.BrowsePath]) -> list[Any]:
         return await super().translate_browsepaths_to_nodeids(check_count(params))
 
+    @overrides
     async def create_subscription(self, params: Any, callback: Any, request_callback: Any = None) -> Any:
         if len(self.subscription_service.subscriptions) >= self._owner.options.max_subscriptions:
             raise ServiceError(Codes.BadTooManySubscriptions)
@@ -134,10 +143,12 @@ class ServerSession(InternalSession):
         if self.connection:
             await self.connection.forward_publish_response(result, request)
 
+    @overrides
     async def create_monitored_items(self, params: ua.CreateMonitoredItemsParameters) -> Any:
         await self._owner.make_room_for_items(len(check_count(params.ItemsToCreate)))
         return await super().create_monitored_items(params)
 
+    @overrides
     async def transfer_subscriptions(self, params: Any, callback: Any) -> list[ua.TransferResult]:
         """Always refused. This status code makes a client create its subscriptions again."""
         return [ua.TransferResult(status(Codes.BadSubscriptionIdInvalid)) for _ in params.SubscriptionIds]

@@ -11,6 +11,8 @@ from pathlib import Path
 import asyncua
 from asyncua.server.address_space import AddressSpace, NodeData, NodeManagementService
 
+from signbridge_adapters.opcua.internals.pinned import incompatible_asyncua
+
 # By the number in the NodeId. Each node is pickled and compressed by itself.
 PackedNodes = dict[int, bytes]
 # The cache file starts with the SHA-256 of the rest.
@@ -60,7 +62,10 @@ def _is_safe_to_load(file: Path) -> bool:
 
 def _build() -> PackedNodes:
     # Imported here, because the import is slow and a start from the cache does not need it.
-    from asyncua.server.standard_address_space.standard_address_space import fill_address_space
+    try:
+        from asyncua.server.standard_address_space.standard_address_space import fill_address_space
+    except ImportError as error:
+        raise incompatible_asyncua([str(error)]) from None
 
     space = AddressSpace()
     fill_address_space(NodeManagementService(space))

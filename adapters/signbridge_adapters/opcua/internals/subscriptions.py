@@ -11,6 +11,7 @@ from asyncua.server.internal_subscription import InternalSubscription
 from asyncua.server.subscription_service import SubscriptionService
 
 from signbridge_adapters.opcua.internals.monitoring import SubscriptionItems
+from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.subscription_rules import MAX_UNACKNOWLEDGED, revise_subscription
 from signbridge_adapters.opcua_common.values import Codes, status
 
@@ -29,6 +30,7 @@ class SessionSubscriptions(SubscriptionService):
     def item_count(self) -> int:
         return sum(each.monitored_item_srv.item_count for each in self.subscriptions.values())
 
+    @overrides
     async def create_subscription(
         self,
         params: ua.CreateSubscriptionParameters,
@@ -61,6 +63,7 @@ class SessionSubscriptions(SubscriptionService):
             _log.error("a client's subscription has failed; please report this", exc_info=error)
             self._delete(number)
 
+    @overrides
     async def delete_subscriptions(self, ids: list[int]) -> list[ua.StatusCode]:
         """It never waits, so a client that disconnects cannot interrupt it halfway."""
         return [status(self._delete(number)) for number in ids]
@@ -74,6 +77,7 @@ class SessionSubscriptions(SubscriptionService):
         subscription.monitored_item_srv.delete_all_monitored_items()
         return Codes.Good
 
+    @overrides
     def republish(self, params: ua.RepublishParameters) -> ua.NotificationMessage:
         """A client asks for the next message until it gets an error. asyncua never sends that error."""
         subscription = self.subscriptions.get(params.SubscriptionId)
