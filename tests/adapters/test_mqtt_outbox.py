@@ -4,7 +4,7 @@ import itertools
 
 from signbridge.model.points import Point, PointSpec
 from signbridge.model.values import Kind
-from signbridge_adapters.mqtt.outbox import MAX_WAITING_NOTICES, Notice, Outbox
+from signbridge_adapters.mqtt.outbox import MAX_WAITING_MESSAGES, Outbox, Outgoing
 from tests.support.clock import SimulatedClock
 
 
@@ -67,11 +67,11 @@ def test_online_follows_the_first_round_even_if_changes_never_let_up():
 def test_a_press_that_a_dead_connection_held_up_is_dropped_but_a_result_is_kept():
     outbox, _, clock = outbox_of(0)
     outbox.attach(SlowBroker(clock, room=0))
-    outbox.notice(Notice("press", b"true", perishable=True))
-    outbox.notice(Notice("result", b"{}"))
+    outbox.send(Outgoing("press", b"true", live_only=True))
+    outbox.send(Outgoing("result", b"{}"))
     clock.advance(20)
     outbox.detach()
-    outbox.notice(Notice("later press", b"true", perishable=True))
+    outbox.send(Outgoing("later press", b"true", live_only=True))
     outbox.attach(broker := SlowBroker(clock))
     clock.advance(1)
     assert broker.topics == ["result"]
@@ -79,8 +79,8 @@ def test_a_press_that_a_dead_connection_held_up_is_dropped_but_a_result_is_kept(
 
 def test_results_that_wait_are_bounded_and_the_loss_is_told_once(caplog):
     outbox, _, clock = outbox_of(0)
-    for number in range(MAX_WAITING_NOTICES + 5):
-        outbox.notice(Notice(str(number), b""))
+    for number in range(MAX_WAITING_MESSAGES + 5):
+        outbox.send(Outgoing(str(number), b""))
     outbox.attach(broker := SlowBroker(clock))
     clock.advance(1)
-    assert (broker.topics[0], len(broker.got), len(caplog.records)) == ("5", MAX_WAITING_NOTICES, 1)
+    assert (broker.topics[0], len(broker.got), len(caplog.records)) == ("5", MAX_WAITING_MESSAGES, 1)

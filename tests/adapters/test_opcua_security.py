@@ -10,7 +10,7 @@ from asyncua.crypto import security_policies as policies
 from cryptography import x509
 
 from signbridge.model.errors import MappingError
-from signbridge_adapters.cli.loading import load
+from signbridge.runtime.loading import load
 from tests.support.certificates import URI, make_pair
 from tests.support.live import eventually
 from tests.support.opcua import served
@@ -163,7 +163,7 @@ def test_a_password_in_the_wrong_place_is_not_quoted(bench, users):
 
 def test_passwords_that_would_travel_in_the_clear_are_warned_of(bench):
     text = served(4840, "security: none", USERS).replace("127.0.0.1", "0.0.0.0")
-    assert "in the clear" in " ".join(load(bench.file("plant.yaml", text)).warnings)
+    assert "in the clear" in load(bench.file("plant.yaml", text)).warnings[0].message
 
 
 async def test_the_log_says_who_switched_and_acted(serve, caplog):

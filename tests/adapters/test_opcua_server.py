@@ -138,7 +138,7 @@ async def test_quality_says_what_is_known(client, live):
     await eventually(lambda: quality("variables.fleeting"), "UncertainLastUsableValue")
     assert (await read(client, "variables.fleeting")).Value.Value == 1
     assert await quality("inputs.ack") == "Good"
-    live.dummies["press"].set_power(False)
+    live.emulated["press"].set_power(False)
     await eventually(lambda: quality("inputs.ack"), "UncertainLastUsableValue")
 
 
@@ -146,7 +146,7 @@ async def test_a_write_can_wait_for_the_sign(connect, live):
     client = await connect("wait_for_sign: 5s")
     assert await write(client, item("variables.speed", 3, Kind.Int32)) == ["Good"]
     assert live.emulator().read("variables/speed").strip() == "3"
-    live.dummies["press"].set_power(False)
+    live.emulated["press"].set_power(False)
     assert await write(client, item("variables.speed", 4, Kind.Int32)) == ["GoodCompletesAsynchronously"]
 
 
@@ -170,7 +170,7 @@ async def test_subscribers_hear_inputs_and_faults(client, live):
     live.emulator().inputs[1] = True
     await eventually(lambda: ears.values, [False, True])
     await eventually(lambda: ears.events, [("press/inputs/ack", "press/inputs/ack input true")])
-    live.dummies["press"].set_power(False)
+    live.emulated["press"].set_power(False)
     await eventually(lambda: any(text.startswith("press offline") for _, text in ears.events))
     await eventually(lambda: client.get_node("ns=2;s=bridge.heartbeat").read_value(), 2)
 
@@ -238,7 +238,7 @@ async def test_a_value_that_its_type_cannot_carry_is_bad_and_harms_no_other(clie
     ears = Ears()
     subscription = await client.create_subscription(10, ears)
     await subscription.subscribe_data_change(client.get_node(node("inputs.ack.count")))
-    live.service.engine.report("press/inputs/ack/count", 2**40)
+    live.bridge.engine.report("press/inputs/ack/count", 2**40)
     await eventually(lambda: ears.qualities[-1:], ["BadOutOfRange"])
 
 

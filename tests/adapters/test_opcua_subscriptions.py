@@ -35,7 +35,7 @@ class Server:
         await asyncio.sleep(0.01)
 
     def sessions(self):
-        return [each.up for each in self.live.service.connections() if each.kind == "session"]
+        return [each.up for each in self.live.bridge.connections() if each.kind == "session"]
 
 
 @pytest.fixture
@@ -146,7 +146,7 @@ async def test_a_session_moves_from_a_half_open_connection_to_a_new_one(server):
 
 async def test_the_socket_of_a_session_that_timed_out_is_closed(server, live):
     await server.start()
-    services = live.service._adapters["opcua"]._server._services
+    services = live.adapter("opcua")._server._services
     services.min_session_timeout_ms = services.max_session_timeout_ms = 500
     async with cable_to(server.port) as cable:
         await server.connect(cable.url)

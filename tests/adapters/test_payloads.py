@@ -6,12 +6,13 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
+from signbridge.bindings.picking import pick
+from signbridge.bindings.replays import Replays
 from signbridge.model.errors import Rejected
-from signbridge.model.hub import PassingNotes
-from signbridge_adapters.common.payloads import parse_json, to_json
+from signbridge.model.hub import MemoryNotes
+from signbridge.model.payloads import parse_json
+from signbridge_adapters.common.payloads import to_json
 from signbridge_adapters.mqtt.commands import Commands
-from signbridge_adapters.mqtt.feeds import pick
-from signbridge_adapters.mqtt.replays import Replays
 from tests.support.plants import press
 from tests.support.rig import Rig
 
@@ -35,7 +36,7 @@ def test_any_bytes_are_strict_json_or_refused(payload, path):
 
 def test_any_command_gets_one_result_at_most_and_with_an_id_exactly_one():
     rig, results = Rig(press("")), []
-    commands = Commands(rig.hub, "base", Replays(PassingNotes()), results.append)
+    commands = Commands(rig.hub, "base", Replays(MemoryNotes()), results.append)
     sign = rig.hub.signs["press"]
     keys = ["", "/nothing", *(f"/{key}" for key in sign.points), *(f"/actions/{it}" for it in sign.actions)]
     with_id = st.dictionaries(WORDS, DOCUMENTS, max_size=3).map(lambda it: {**it, "id": "mine"})

@@ -4,12 +4,13 @@ import pytest
 from asyncua import ua
 from asyncua.common.callback import CallbackType
 
+from signbridge.bindings import targets
 from signbridge.model.events import SourceLost
 from signbridge.model.hub import Listener
 from signbridge.model.sources import Source
-from signbridge_adapters.common import targets
 from signbridge_adapters.opcua.simulator import SimulatedPlc
-from signbridge_adapters.plc.opcua import link
+from signbridge_adapters.plc import link
+from signbridge_adapters.plc.opcua import session
 from tests.support.live import eventually
 from tests.support.opcua import cable_to, tag, tied
 from tests.support.peers import free_port
@@ -19,7 +20,7 @@ VALUE = "s/variables/value"
 
 @pytest.fixture
 async def plc(monkeypatch):
-    monkeypatch.setattr(link, "SEEK_MISSING_EVERY", 0)
+    monkeypatch.setattr(link, "WATCH_AGAIN_EVERY", 0)
     plc = SimulatedPlc(free_port())
     await plc.start()
     yield plc
@@ -163,8 +164,8 @@ async def test_a_reload_that_adds_a_tag_disturbs_no_other(live, plc):
 
 
 async def test_an_absent_plc_is_announced_once(live, monkeypatch):
-    attempts, connected = [], link.connected
-    monkeypatch.setattr(link, "connected", lambda *given: attempts.append(1) or connected(*given))
+    attempts, connect = [], session.connect
+    monkeypatch.setattr(session, "connect", lambda *given: attempts.append(1) or connect(*given))
     keys = f"points: {{settings/brightness: {{from: {tag('Good')}}}}}"
     await live.start(tied(f"opc.tcp://127.0.0.1:{free_port()}", keys))
     record = Record(live)

@@ -8,7 +8,7 @@ from tests.support.rig import Rig, one_sign
 
 def drawn(width, height):
     rig = Rig(one_sign("migra", "fields: {count: {width: 192, height: 8, align: right, text: '123456'}}"))
-    return [line.plain for line in Display(rig.hub.signs, rig.dummies, rig.clock).lines(width, height)]
+    return [line.plain for line in Display(rig.hub.signs, rig.emulated, rig.clock).lines(width, height)]
 
 
 @pytest.mark.parametrize(

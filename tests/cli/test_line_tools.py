@@ -6,9 +6,9 @@ from contextlib import suppress
 import pytest
 from click.testing import CliRunner
 
+from signbridge.runtime.loading import FAMILIES
 from signbridge_adapters.api import Sign, SignbridgeError, Status
 from signbridge_adapters.cli import decode, scan, send
-from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.scan_plan import plan
 from tests.support.peers import wait_until
 from tests.support.processes import SIGNBRIDGE, Program, signbridge

@@ -40,7 +40,7 @@ def test_the_bridge_tells_systemd_what_the_unit_waits_for(bench):
         bridge.process.terminate()
         assert next(news) == b"STOPPING=1"
     assert bridge.wait() == 0
-    assert (state / "state.sqlite").exists()
+    assert (state / "emulated" / "state.sqlite").exists()
 
 
 def test_the_ser2net_example_carries_a_value(bench):

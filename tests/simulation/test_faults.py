@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from signbridge.engine.desired import Desired
+from signbridge.engine.desired import DesiredState
 from signbridge.engine.jobs import Job
 from signbridge.engine.sign import LiveSign
 from signbridge.model.results import Status
@@ -32,12 +32,12 @@ def test_it_fails_without_repainting(monkeypatch):
 
 
 def test_it_fails_without_the_revision_check(monkeypatch):
-    deliver = Desired.deliver
+    deliver = DesiredState.deliver
 
     def mark_the_current_revision(desired, delivery, now):
         deliver(desired, replace(delivery, wanted=desired.elements[delivery.wanted.key].head), now)
 
-    monkeypatch.setattr(Desired, "deliver", mark_the_current_revision)
+    monkeypatch.setattr(DesiredState, "deliver", mark_the_current_revision)
     assert is_found("was confirmed, but the sign shows")
 
 

@@ -166,7 +166,7 @@ class World:
         return data if unseen else data[:at] + bytes([flipped]) + data[at + 1 :]
 
     def cut_power(self, name, seconds):
-        dummy, clock = self.rig.dummies[name], self.rig.clock
+        dummy, clock = self.rig.emulated[name], self.rig.clock
 
         def restore():
             dummy.set_power(True)
@@ -186,12 +186,12 @@ class World:
         # What no reply can tell: a power cut while it travels; a variable hidden by an unnoticed restart on a
         # sign without chaining; a group byte lost in a reset that is not fetched yet.
         blind = ("batching: false" in self.keys and "variables" in path) or "group_byte" in self.keys
-        if self.rig.dummies[path[0]].powered and since_power > (2 * _REFRESH if blind else 0.6):
+        if self.rig.emulated[path[0]].powered and since_power > (2 * _REFRESH if blind else 0.6):
             self.findings.append(f"{path}: {value!r} was confirmed, but the sign shows {self.read(path)!r}")
 
     def judge_panels_are_whole(self):
         for path, known in self.history.items():
-            if "fields/" in path and self.rig.dummies[path[0]].powered:
+            if "fields/" in path and self.rig.emulated[path[0]].powered:
                 shown = self.read(path)
                 # Without chaining, a field is drawn by several telegrams.
                 if (

@@ -1,12 +1,13 @@
-"""The whole service inside the test's own loop, with emulated signs at hand."""
+"""The whole bridge inside the test's own loop, with emulated signs at hand."""
 
 import asyncio
 import inspect
 import textwrap
 import time
 
-from signbridge_adapters.cli.loading import load
-from signbridge_adapters.cli.service import Service
+from signbridge.model.sources import Source
+from signbridge.runtime.bridge import Bridge
+from signbridge.runtime.loading import load
 
 
 async def eventually(read, wanted=True, timeout=30):
@@ -23,29 +24,36 @@ async def eventually(read, wanted=True, timeout=30):
 
 class Live:
     def __init__(self, folder):
-        self.folder, self.service = folder, None
+        self.folder, self.bridge = folder, None
 
-    def _load(self, text, environment):
+    def write(self, text):
         file = self.folder / "plant.yaml"
         file.write_text(textwrap.dedent(text), "utf-8")
-        return load(file, environment)
+        return file
 
     async def start(self, text, **environment):
-        self.service = Service(self._load(text, environment), emulate=True)
-        self.hub, self.dummies = self.service.hub, self.service.installation.dummies
-        await self.service.start()
+        self.bridge = Bridge(load(self.write(text), environment), True, environment)
+        self.hub, self.emulated, self.control = self.bridge.hub, self.bridge.emulated, self.bridge.control
+        await self.bridge.start()
         return self
 
+    async def try_reload(self, text):
+        self.write(text)
+        return await self.control.apply(Source("script"))
+
     async def reload(self, text):
-        await self.service.reload(self._load(text, {}))
+        assert (await self.try_reload(text)).faults == ()
+
+    def adapter(self, section):
+        return self.bridge._adapters._runners[section]._adapter
 
     async def stop(self):
-        if self.service:
-            await self.service.stop()
-            self.service = None
+        if self.bridge:
+            await self.bridge.stop()
+            self.bridge = None
 
     def emulator(self, sign="press"):
-        return self.dummies[sign].emulator
+        return self.emulated[sign].emulator
 
     def value(self, path):
         return self.hub.points[path].value
@@ -55,4 +63,4 @@ class Live:
         await eventually(lambda: self.emulator(sign).read(key).strip(), text)
 
     def connection(self, kind):
-        return next(each for each in self.service.connections() if each.kind == kind)
+        return next(each for each in self.bridge.connections() if each.kind == kind)

@@ -3,11 +3,9 @@
 import asyncio
 from contextlib import asynccontextmanager, suppress
 
-from asyncua import Server, ua
+from asyncua import ua
 
-from signbridge_adapters.opcua.internals.lazy_server import LazyAddressSpace as StandardSpace
-from signbridge_adapters.opcua.internals.lazy_server import LazyInternalServer as StockServer
-from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
+from signbridge_adapters.opcua.internals import load_standard_nodes, make_plain_server
 from tests.support.plants import press
 from tests.support.rig import one_sign
 
@@ -29,7 +27,7 @@ def tied(url, keys, more=""):
 
 
 async def stock_server(url):
-    server = Server(StockServer(StandardSpace(load_standard_nodes())))
+    server = make_plain_server(load_standard_nodes())
     await server.init()
     server.set_endpoint(url)
     return server

@@ -7,9 +7,9 @@ from pathlib import Path
 from signbridge.engine.engine import Engine
 from signbridge.model.hub import Listener
 from signbridge.model.sources import Source
+from signbridge.runtime.installation import Installation
+from signbridge.runtime.loading import load
 from signbridge.transports.emulated import EmulatedLink
-from signbridge_adapters.cli.installation import Installation
-from signbridge_adapters.cli.loading import load
 from signbridge_adapters.common.events import public_event
 from tests.support.clock import SimulatedClock
 
@@ -41,9 +41,9 @@ class Rig(Listener):
         self.clock = SimulatedClock()
         self.engine = Engine(self.clock, notes, on_bug=_raise)
         self.installation = Installation(self.engine, self.clock, lambda url, line: link(self.clock, line))
-        self.hub, self.dummies, self.links = (
+        self.hub, self.emulated, self.links = (
             self.installation.hub,
-            self.installation.dummies,
+            self.installation.emulated,
             self.installation.links,
         )
         self.events, self.traffic, self.files = [], [], files
@@ -83,7 +83,7 @@ class Rig(Listener):
         return self.hub.points[path].value
 
     def emulator(self, sign="s"):
-        return self.dummies[sign].emulator
+        return self.emulated[sign].emulator
 
     def shows(self, path, after=0.5):
         self.run(after)
@@ -108,6 +108,6 @@ class Rig(Listener):
         return telegrams
 
     def power_cycle(self, sign="s", off=0.4):
-        self.dummies[sign].set_power(False)
+        self.emulated[sign].set_power(False)
         self.run(off)
-        self.dummies[sign].set_power(True)
+        self.emulated[sign].set_power(True)

@@ -9,7 +9,8 @@ from argon2 import PasswordHasher
 from pydantic import BaseModel
 
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge_adapters.cli.loading import FAMILIES, load
+from signbridge.model.sections import SectionList
+from signbridge.runtime.loading import ADAPTERS, FAMILIES, load
 from tests.support.peers import ROOT
 from tests.support.rig import load_text, one_sign
 
@@ -30,7 +31,7 @@ def test_an_example_mapping_passes_check(file):
 @pytest.mark.parametrize("block", EXAMPLES)
 def test_an_example_in_the_manual_passes_check(block):
     if "\nsigns:" not in block:
-        at_top = block.partition(":")[0] in BridgeOptions.model_fields
+        at_top = block.partition(":")[0] in (*BridgeOptions.model_fields, *ADAPTERS)
         block = one_sign("migra", top=block) if at_top else one_sign("migra", block, top="mqtt: {}")
     environment = {"ADMIN_HASH": HASH, "PLC_HASH": HASH, "MQTT_PASSWORD": "x"}
     assert load_text(block, {"alarms.csv": (ROOT / "mappings/alarms.csv").read_bytes()}, environment).signs
@@ -62,5 +63,14 @@ def keys_of(annotation):
 def test_every_mapping_key_is_in_the_manual():
     manual = " ".join(page.read_text("utf-8") for page in PAGES)
     words = set(re.findall(r"\w+", " ".join(manual.replace("```", "`").split("`")[1::2])))
-    models = [BridgeOptions, *(family.options for family in FAMILIES.values())]
+    types = [
+        it
+        for each in ADAPTERS.values()
+        for it in (each.choices() if isinstance(each, SectionList) else [each])
+    ]
+    models = [
+        BridgeOptions,
+        *(it.options for it in (*FAMILIES.values(), *types)),
+        *(it.address for it in types),
+    ]
     assert {key for model in models for key in keys_of(model)} - words == set()

@@ -111,17 +111,17 @@ def test_a_secret_is_hidden_and_the_rest_of_the_message_stays(secret):
 def test_a_time_limit_on_a_plc_tag_is_warned_of():
     keys = "variables: {a: {stale_after: 5s, from: {plc: p, node: 'ns=2;i=1'}}}"
     (warning,) = load_text(fed(keys)).warnings
-    assert "watchdog" in warning
+    assert "watchdog" in warning.message
 
 
-def test_a_tie_under_points_holds_for_triggers_and_inputs():
+def test_a_binding_under_points_holds_for_triggers_and_inputs():
     keys = """
         inputs: {i: {number: 1}}
         triggers: {t: {action: Macro, args: {Number: 3}}}
         points: {triggers/t: {from: {topic: a}}, inputs/i: {to: {topic: b}}}
     """
-    options = load_text(fed(keys)).signs["s"].options
-    assert (options.feeds()["triggers/t"].topic, options.targets()["inputs/i"].topic) == ("a", "b")
+    sign = load_text(fed(keys)).signs["s"]
+    assert (sign.feeds["triggers/t"].address.topic, sign.targets["inputs/i"].address.topic) == ("a", "b")
 
 
 def test_only_a_message_table_is_looked_for_beside_an_included_file():
@@ -187,6 +187,6 @@ def test_the_environment_fills_in_text_and_never_structure():
 )
 def test_a_missing_file_of_credentials_is_warned_of(top):
     [warning] = load_text(one_sign("migra", top=top)).warnings
-    assert "plant.yaml:1: " in warning
-    assert "there is no file" in warning
+    assert "plant.yaml:1: " in str(warning)
+    assert "there is no file" in warning.message
     assert not load_text(one_sign("migra", top=top), {"secret": "x"}).warnings

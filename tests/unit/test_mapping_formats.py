@@ -48,7 +48,7 @@ def test_format_version_1():
     rig = Rig(VERSION_1, {"alarms.csv": "number,text,priority,output\n2,Halt,1,horn\n"}, settle=20)
     assert rig.shows("gate/fields/main") == "Tor 7"
     rig.write("all/fields/main", "Pause")
-    assert {rig.shows(f"{sign}/fields/main") for sign in rig.dummies} == {"Pause"}
+    assert {rig.shows(f"{sign}/fields/main") for sign in rig.emulated} == {"Pause"}
     rig.write("press/variables/speed", 42)
     rig.write("press/messages/alarms/words/1", 0b10)
     assert (rig.shows("press/fields/count"), rig.shows("press/fields/alarm")) == ("42 ---", "Halt")

@@ -11,7 +11,7 @@ FAMILIES = ["migra", "wibond-mp1406", "wibond-mp2703", "aeg-gcu", "line-v134"]
 @pytest.mark.parametrize("protocol", FAMILIES)
 def test_a_mirror_opened_at_any_moment_comes_to_show_what_the_sign_shows(protocol):
     rig = Rig((ROOT / "mappings" / f"{protocol}.yaml").read_text("utf-8"), settle=0)
-    (name,) = rig.dummies
+    (name,) = rig.emulated
     field = next(key for key in rig.hub.signs[name].points if key.startswith("fields/"))
     mirrors = []
     for step in (0.02,) * 25 + (0.5,) * 30:

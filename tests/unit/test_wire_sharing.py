@@ -125,14 +125,14 @@ def test_signs_that_start_together_spread_their_refresh_over_its_whole_interval(
 def test_dead_signs_take_a_tenth_of_the_wire_at_most():
     rig = Rig(line_of(9))
     for number in range(1, 9):
-        rig.dummies[f"s{number}"].set_power(False)
+        rig.emulated[f"s{number}"].set_power(False)
     rig.run(20)
     rig.traffic.clear()
     overload(rig, ("s0",), seconds=60)
     sent = [each for each in rig.traffic if each.outgoing]
     wasted = sum(after.time - each.time for each, after in itertools.pairwise(sent) if each.sign != "s0")
     assert 0 < wasted <= 6
-    rig.dummies["s5"].set_power(True)
+    rig.emulated["s5"].set_power(True)
     rig.run(30)
     assert rig.value("s5/status/online")
 
@@ -149,7 +149,7 @@ def test_the_gap_between_two_signs_is_kept():
 def test_an_outage_is_told_once_and_deferred_values_follow(caplog):
     rig = Rig(one_sign("migra", variables(1) + "outputs: {horn: {number: 1}}"))
     caplog.clear()
-    rig.dummies["s"].set_power(False)
+    rig.emulated["s"].set_power(False)
     rig.run(300)
     assert not rig.value("s/status/online")
     assert not rig.value("s/status/in_sync")
@@ -160,7 +160,7 @@ def test_an_outage_is_told_once_and_deferred_values_follow(caplog):
     for level in (True, False):
         rig.write("s/outputs/horn", level)
     rig.sent()
-    rig.dummies["s"].set_power(True)
+    rig.emulated["s"].set_power(True)
     assert rig.shows("s/variables/v0", after=6) == "5"
     assert not any(b"\x1bD1" in telegram for telegram in rig.sent())
 

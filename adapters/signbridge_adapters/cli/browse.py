@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import os
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +11,13 @@ from pydantic import ValidationError
 
 from signbridge.model.errors import SignbridgeError
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge.model.options.plc import PlcOptions
+from signbridge.model.plant import Plant
 from signbridge.model.wording import quote, suggest
-from signbridge_adapters.cli.loading import load
+from signbridge.runtime.loading import load
 from signbridge_adapters.cli.process import set_up_log
-from signbridge_adapters.opcua_common.identity import load_identity
-from signbridge_adapters.plc.opcua.browsing import browse_tags
-from signbridge_adapters.plc.opcua.connecting import connected
-from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, explain
+from signbridge_adapters.plc.options import PlcOptions
+from signbridge_adapters.plc.plugin import protocol_for
+from signbridge_adapters.plc.protocol import PlcSession
 
 
 @click.command("browse")
@@ -34,42 +32,49 @@ from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, explain
 def command(url: str, mapping: Path | None, name: str, match: str, limit: int, **keys: Any) -> None:
     """List a PLC's tags, ready to paste into a mapping."""
     set_up_log(logging.ERROR)
-    bridge = load(mapping).options if mapping else BridgeOptions()
     if mapping:
-        if url not in bridge.plcs:
-            raise click.UsageError(f"the mapping has no PLC {quote(url)}; {suggest(url, bridge.plcs)}")
-        options, name = bridge.plcs[url], url
+        plant, name = load(mapping), url
+        plcs = {it.name: it.options for it in plant.sections.values() if isinstance(it.options, PlcOptions)}
+        if name not in plcs:
+            raise click.UsageError(f"the mapping has no PLC {quote(name)}; {suggest(name, plcs)}")
+        options = plcs[name]
     else:
-        if keys["username"]:
-            keys["password"] = os.environ.get("PLC_PASSWORD") or click.prompt(
-                "Password", hide_input=True, err=True
-            )
-        try:
-            options = PlcOptions.model_validate({"url": url, **{key: it for key, it in keys.items() if it}})
-        except ValidationError as error:
-            raise click.UsageError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        plant, options = Plant(Path(), BridgeOptions(), {}, {}), _options(url, keys)
+    session = protocol_for(options.url).load()(options, plant)
     try:
-        asyncio.run(_list(options, bridge, name, match.lower(), limit))
-    except PLC_ERRORS as error:
-        raise SignbridgeError(f"{options.url}: {explain(error)}") from None
+        asyncio.run(_list(session, name, match.lower(), limit))
+    except session.errors as error:
+        raise SignbridgeError(f"{options.url}: {session.explain(error)}") from None
 
 
-async def _list(options: PlcOptions, bridge: BridgeOptions, name: str, match: str, limit: int) -> None:
-    async with connected(options, partial(load_identity, bridge)) as client:
-        async for tag in browse_tags(client):
+def _options(url: str, keys: dict[str, Any]) -> PlcOptions:
+    if keys["username"]:
+        keys["password"] = os.environ.get("PLC_PASSWORD") or click.prompt(
+            "Password", hide_input=True, err=True
+        )
+    given = {"url": url, **{key: value for key, value in keys.items() if value}}
+    try:
+        model: type[PlcOptions] = protocol_for(url).options
+        if unknown := sorted(given.keys() - model.model_fields.keys()):
+            raise ValueError(f"this protocol has no {unknown[0].replace('_', ' ')}")
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise click.UsageError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+    except ValueError as error:
+        raise click.UsageError(str(error)) from None
+
+
+async def _list(session: PlcSession[Any], name: str, match: str, limit: int) -> None:
+    try:
+        await session.open()
+        async for tag in session.browse():
             if match not in tag.path.lower():
                 continue
             if (limit := limit - 1) < 0:
                 click.echo("# There are more; use --match or --limit.")
                 break
-            variant, status = tag.value.Value, tag.value.StatusCode
-            good = variant is not None and (status is None or status.is_good())
-            state = (
-                f"{variant.VariantType.name} {quote(variant.Value)}"
-                if variant and good
-                else status and status.name
-            )
-            index = ", index: 0" if variant and isinstance(variant.Value, list) else ""
-            node = tag.node.replace("'", "''")
-            line = f"from: {{plc: {name}, node: '{node}'{index}}}  # {tag.path}: {state}"
+            node, index = tag.node.replace("'", "''"), ", index: 0" if tag.is_array else ""
+            line = f"from: {{plc: {name}, node: '{node}'{index}}}  # {tag.path}: {tag.state}"
             click.echo("".join(char if char.isprintable() else "?" for char in line))
+    finally:
+        await session.close()

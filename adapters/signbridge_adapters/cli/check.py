@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from signbridge.mapping.bus_checks import by_bus, polling_load
-from signbridge_adapters.cli.loading import MAPPING, load
+from signbridge.runtime.loading import load
+from signbridge_adapters.cli.arguments import MAPPING
 
 
 @click.command("check")
@@ -14,7 +15,7 @@ def command(mapping: Path) -> None:
     """Validate a mapping, touching no port. Exits with 2 if it has faults."""
     plant = load(mapping)
     for warning in plant.warnings:
-        click.echo(warning.replace(": ", ": warning: ", 1), err=True)
+        click.echo(f"{warning.file}:{warning.line}: warning: {warning.message}", err=True)
     buses = by_bus(plant.signs.values())
     for name, signs in buses.items():
         load_share = polling_load(signs, plant.lines[name])
@@ -25,4 +26,4 @@ def command(mapping: Path) -> None:
 
 
 def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

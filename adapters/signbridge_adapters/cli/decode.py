@@ -11,7 +11,7 @@ from signbridge.model.errors import BadTelegram
 from signbridge.model.family import AnyFamily
 from signbridge.model.limits import MAX_PAYLOAD_BYTES
 from signbridge.model.wording import quote
-from signbridge_adapters.cli.families import PROTOCOL
+from signbridge_adapters.cli.arguments import PROTOCOL
 
 _MOST_CHARACTERS = 6 * MAX_PAYLOAD_BYTES
 _PYTHON_BYTES = re.compile(r"""(?:bytearray\()?(?P<literal>b(['"])(?:(?!\2)[^\\]|\\.)*\2)\)?""")

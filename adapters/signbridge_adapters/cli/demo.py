@@ -12,17 +12,16 @@ from pathlib import Path
 
 import click
 
+from signbridge.background import spawn
 from signbridge.model.catalog import placed
 from signbridge.model.plant import Plant
 from signbridge.model.sources import Source
+from signbridge.runtime.bridge import Bridge
+from signbridge.runtime.loading import FAMILIES, load
 from signbridge_adapters.cli.display import Display
-from signbridge_adapters.cli.families import FAMILIES
 from signbridge_adapters.cli.keyboard import keys
-from signbridge_adapters.cli.loading import load
-from signbridge_adapters.cli.process import Ending, run_to_exit, set_up_log
-from signbridge_adapters.cli.service import Service
+from signbridge_adapters.cli.process import StopSignal, run_to_exit, set_up_log
 from signbridge_adapters.cli.starter import sign_entry
-from signbridge_adapters.common.background import spawn
 from signbridge_adapters.opcua.simulator import SimulatedPlc
 
 _SCRIPT = Source("script")
@@ -59,7 +58,7 @@ def _plant(folder: Path, environment: dict[str, str]) -> Plant:
     for name in ("andon.yaml", "alarms.csv"):
         (folder / name).write_bytes((examples / name).read_bytes())
     used = [family for _, family, _ in placed(load(folder / "andon.yaml", environment).signs.values())]
-    others = [family for family in FAMILIES.values() if family not in used]
+    others = [family for family in FAMILIES.usable().values() if family not in used]
     buses = "".join(f"  {family.name}: {{url: /dev/{family.name}}}\n" for family in others)
     signs = "".join(sign_entry(family.name, family, family.name) for family in others)
     (folder / "others.yaml").write_text(f"buses:\n{buses}signs:\n{signs}", "utf-8")
@@ -69,7 +68,7 @@ def _plant(folder: Path, environment: dict[str, str]) -> Plant:
 
 
 async def _demo(mqtt: int, opcua: int, web: int, plc_port: int) -> int:
-    ending, plc = Ending(), SimulatedPlc(plc_port)
+    stop, plc = StopSignal(), SimulatedPlc(plc_port)
     environment = {
         "MQTT_URL": f"embedded://127.0.0.1:{mqtt}",
         "OPCUA_PORT": str(opcua),
@@ -77,29 +76,29 @@ async def _demo(mqtt: int, opcua: int, web: int, plc_port: int) -> int:
         "PLC_URL": plc.url,
     }
     with tempfile.TemporaryDirectory(prefix="signbridge-demo-") as folder:
-        service = Service(_plant(Path(folder), environment), emulate=True)
+        bridge = Bridge(_plant(Path(folder), environment), emulate=True, environment=environment)
         try:
-            if await ending.unless_first(_start(service, plc)):
-                await _show(service, plc, ending, _instructions(mqtt, opcua, web))
+            if await stop.run_until_set(_start(bridge, plc)):
+                await _show(bridge, plc, stop, _instructions(mqtt, opcua, web))
         finally:
-            await service.stop()
-    return ending.code
+            await bridge.stop()
+    return stop.code
 
 
-async def _start(service: Service, plc: SimulatedPlc) -> None:
+async def _start(bridge: Bridge, plc: SimulatedPlc) -> None:
     print("Starting the simulated PLC and the bridge…", flush=True)
     await plc.start()
-    await service.start()
-    service.hub.write({"press/variables/speed": 35}, _SCRIPT)
-    starters = [name for name in service.hub.signs if name in FAMILIES]
+    await bridge.start()
+    bridge.hub.write({"press/variables/speed": 35}, _SCRIPT)
+    starters = [name for name in bridge.hub.signs if name in FAMILIES]
     for index, name in enumerate(starters):
         texts = {
             "main": _GREETINGS[index % len(_GREETINGS)],
             "line2": FAMILIES[name].title[:20].partition(" (")[0],
         }
         paths = {f"{name}/fields/{field}": text for field, text in texts.items()}
-        service.hub.write({path: text for path, text in paths.items() if path in service.hub.points}, _SCRIPT)
-    while not all(connection.up for connection in service.connections()):
+        bridge.hub.write({path: text for path, text in paths.items() if path in bridge.hub.points}, _SCRIPT)
+    while not all(connection.up for connection in bridge.connections()):
         await asyncio.sleep(0.05)
 
 
@@ -113,9 +112,9 @@ def _instructions(mqtt: int, opcua: int, web: int) -> str:
     )
 
 
-async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instructions: str) -> None:
-    display = Display(service.hub.signs, service.installation.dummies, service.clock)
-    button = service.installation.dummies["press"].emulator.inputs
+async def _show(bridge: Bridge, plc: SimulatedPlc, stop: StopSignal, instructions: str) -> None:
+    display = Display(bridge.hub.signs, bridge.emulated, bridge.clock)
+    button = bridge.emulated["press"].emulator.inputs
     tasks, switching = [spawn(plc.produce())], asyncio.Lock()
 
     async def switch_plc() -> None:
@@ -124,7 +123,7 @@ async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instruction
 
     def press(key: str) -> None:
         if key == "q":
-            ending.set()
+            stop.set()
         elif key == "a":
             button[1] = True
             asyncio.get_running_loop().call_later(0.5, button.update, {1: False})
@@ -135,4 +134,4 @@ async def _show(service: Service, plc: SimulatedPlc, ending: Ending, instruction
         return f"Keys: a acknowledges an alarm, p {'stops' if plc.running else 'starts'} the PLC, q quits"
 
     with keys(press):
-        await ending.unless_first(display.show(instructions, legend))
+        await stop.run_until_set(display.show(instructions, legend))

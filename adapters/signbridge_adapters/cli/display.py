@@ -11,15 +11,15 @@ from rich.text import Text
 from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock
 from signbridge.model.roles import TEXT_ROLES
-from signbridge.transports.emulated import EmulatedSign
+from signbridge.transports.emulated import PluggedSign
 from signbridge_adapters.cli.terminal import draw
 
 
 class Display:
     def __init__(
-        self, signs: Mapping[str, SignSpec], dummies: Mapping[str, EmulatedSign], clock: Clock
+        self, signs: Mapping[str, SignSpec], emulated: Mapping[str, PluggedSign], clock: Clock
     ) -> None:
-        self._signs, self._dummies, self._clock = signs, dummies, clock
+        self._signs, self._emulated, self._clock = signs, emulated, clock
         self._console = Console(markup=False, highlight=False)
 
     async def show(self, heading: str, legend: Callable[[], str]) -> None:
@@ -42,18 +42,18 @@ class Display:
     def lines(self, width: int, height: int) -> list[Text]:
         """As many signs as there is room for, and always the first."""
         lines: list[Text] = []
-        for index, name in enumerate(self._dummies):
-            panel, left = self._panel(name, width, height), len(self._dummies) - index
+        for index, name in enumerate(self._emulated):
+            panel, left = self._panel(name, width, height), len(self._emulated) - index
             if index and len(lines) + len(panel) + (left > 1) > height:
                 return [*lines, Text(f"{left} more in a taller terminal", "dim")]
             lines += panel
         return lines
 
     def _panel(self, name: str, width: int, height: int) -> list[Text]:
-        picture = self._dummies[name].emulator.picture(self._clock.now())
-        compact = len(self._dummies) > 1 or picture.width > width or picture.height > 2 * (height - 1)
+        picture = self._emulated[name].emulator.picture(self._clock.now())
+        compact = len(self._emulated) > 1 or picture.width > width or picture.height > 2 * (height - 1)
         title, rows = Text(" · ".join([name, *self._notes(name)]), "bold"), draw(picture, compact)
-        if not self._dummies[name].powered:
+        if not self._emulated[name].powered:
             return [title, *(Text() for _ in rows)]
         if len(rows[0]) <= width and len(rows) < height:
             return [title, *rows]
@@ -66,8 +66,8 @@ class Display:
         return [title, *rows[: max(0, height - 1 - len(wrapped))], *wrapped]
 
     def _notes(self, name: str) -> list[str]:
-        dummy = self._dummies[name]
-        emulator = dummy.emulator
+        plugged = self._emulated[name]
+        emulator = plugged.emulator
         levels = {"inputs on": emulator.inputs, "outputs on": emulator.outputs}
         on = {
             title: " ".join(str(number) for number, high in it.items() if high)
@@ -75,17 +75,17 @@ class Display:
         }
         notes = [f"{title}: {numbers}" for title, numbers in on.items() if numbers]
         unknown = emulator.picture(self._clock.now()).unknown
-        return ["power off"] * (not dummy.powered) + [*notes, *emulator.happenings[-1:], *unknown]
+        return [*([] if plugged.powered else ["power off"]), *notes, *emulator.happenings[-1:], *unknown]
 
     def _readings(self, name: str) -> dict[str, str]:
         points = self._signs[name].points.values()
         keys = [it.key for it in points if it.element and it.role in TEXT_ROLES]
-        return {key: self._dummies[name].emulator.read(key) for key in keys}
+        return {key: self._emulated[name].emulator.read(key) for key in keys}
 
     async def _print_changes(self) -> None:
         shown: dict[str, str] = {}
         while True:
-            for name in self._dummies:
+            for name in self._emulated:
                 notes = "; ".join(self._notes(name))
                 lines = {f"{name}/{key}": repr(text) for key, text in self._readings(name).items()}
                 for what, line in (lines | {name: notes}).items():

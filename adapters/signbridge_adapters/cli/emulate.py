@@ -10,25 +10,25 @@ import click
 from signbridge.model.catalog import SignSpec
 from signbridge.model.family import AnyFamily
 from signbridge.model.line import LineSettings
-from signbridge.model.options.listen import Address, parse_listen
-from signbridge.transports.emulated import EmulatedLink, EmulatedSign
+from signbridge.model.options.listen import ListenAddress, parse_listen
+from signbridge.runtime.clock import LoopClock
+from signbridge.runtime.loading import load, sole_sign
+from signbridge.transports.emulated import EmulatedLink, PluggedSign
 from signbridge.transports.serving import TcpOutlet, TerminalOutlet
+from signbridge_adapters.cli.arguments import PROTOCOL
 from signbridge_adapters.cli.display import Display
-from signbridge_adapters.cli.families import PROTOCOL
 from signbridge_adapters.cli.keyboard import keys
-from signbridge_adapters.cli.loading import load, sole_sign
-from signbridge_adapters.cli.process import Ending, run_to_exit
-from signbridge_adapters.common.clock import LoopClock
+from signbridge_adapters.cli.process import StopSignal, run_to_exit
 
 _INPUT_KEYS = "0123456789abcdefg"
 _UNPACED = LineSettings(4_000_000, "8N1")
 
 
-def _address(_: click.Context, __: click.Parameter, given: str | None) -> Address | None:
+def _address(_: click.Context, __: click.Parameter, given: str | None) -> ListenAddress | None:
     if given is None:
         return None
     if given == "0":
-        return Address("127.0.0.1", 0)
+        return ListenAddress("127.0.0.1", 0)
     try:
         return parse_listen(given if ":" in given else f"127.0.0.1:{given}")
     except ValueError as error:
@@ -62,16 +62,18 @@ def command(protocol: AnyFamily, mapping: Path | None, name: str | None, **given
         plant = sole_sign(protocol.name, bus, {"address": given["address"], "size": given["size"]})
     signs = [sign for sign in plant.signs.values() if sign.family is protocol and name in (None, sign.name)]
     if not signs or not signs[0].options:
-        raise click.UsageError(f"the mapping has no {protocol.name} sign" + f" called {name}" * bool(name))
+        raise click.UsageError(
+            f"the mapping has no {protocol.name} sign" + (f" called {name}" if name else "")
+        )
     run_to_exit(_emulate(signs[0], plant.lines[signs[0].options.bus], given))
 
 
 async def _emulate(sign: SignSpec, line: LineSettings, given: dict[str, Any]) -> int:
     assert sign.family
     assert sign.options
-    ending, clock = Ending(), LoopClock()
+    stop, clock = StopSignal(), LoopClock()
     link = EmulatedLink(clock, _UNPACED if given["fast"] else line)
-    dummy = link.plug_in(sign.name, sign.family.emulator(sign.options))
+    plugged = link.plug_in(sign.name, sign.family.emulator(sign.options))
     outlet: TcpOutlet | TerminalOutlet
     if given["tcp"] or sys.platform == "win32":
         outlet = TcpOutlet(link)
@@ -79,16 +81,16 @@ async def _emulate(sign: SignSpec, line: LineSettings, given: dict[str, Any]) ->
     else:
         outlet = TerminalOutlet(link, given["link"], given["baud"])
     heading = f"{sign.family.name} at address {sign.options.address}, {line}, on {outlet.url}"
-    inputs = "".join(_INPUT_KEYS[number] for number in dummy.emulator.inputs)
-    legend = "Keys: " + f"{inputs} toggle the inputs, " * bool(inputs) + "p pulls the plug, q quits"
-    with closing(outlet), keys(lambda key: ending.set() if key == "q" else _press(dummy, key)):
-        await ending.unless_first(Display({sign.name: sign}, link.signs, clock).show(heading, lambda: legend))
-    return ending.code
+    inputs = "".join(_INPUT_KEYS[number] for number in plugged.emulator.inputs)
+    legend = "Keys: " + (f"{inputs} toggle the inputs, " if inputs else "") + "p pulls the plug, q quits"
+    with closing(outlet), keys(lambda key: stop.set() if key == "q" else _press(plugged, key)):
+        await stop.run_until_set(Display({sign.name: sign}, link.signs, clock).show(heading, lambda: legend))
+    return stop.code
 
 
-def _press(dummy: EmulatedSign, key: str) -> None:
+def _press(plugged: PluggedSign, key: str) -> None:
     if key == "p":
-        dummy.set_power(not dummy.powered)
-    elif (number := _INPUT_KEYS.find(key)) in dummy.emulator.inputs:
-        dummy.emulator.inputs[number] = not dummy.emulator.inputs[number]
-        dummy.hear(b"")
+        plugged.set_power(not plugged.powered)
+    elif (number := _INPUT_KEYS.find(key)) in plugged.emulator.inputs:
+        plugged.emulator.inputs[number] = not plugged.emulator.inputs[number]
+        plugged.hear(b"")

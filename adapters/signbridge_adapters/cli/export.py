@@ -6,8 +6,10 @@ from pathlib import Path
 import click
 
 from signbridge.model.errors import SignbridgeError
-from signbridge_adapters.cli.loading import MAPPING, load
+from signbridge.runtime.loading import load
+from signbridge_adapters.cli.arguments import MAPPING
 from signbridge_adapters.mqtt.node_red import export_flow
+from signbridge_adapters.mqtt.options import MqttOptions
 
 
 @click.group("export")
@@ -21,6 +23,7 @@ def command() -> None:
 def node_red(mapping: Path, broker_host: str | None) -> None:
     """Print a flow for this mapping, to import into Node-RED. It holds no login."""
     plant = load(mapping)
-    if plant.options.mqtt is None:
+    mqtt = plant.options_of("mqtt", MqttOptions)
+    if mqtt is None:
         raise SignbridgeError("the flow talks MQTT; add the section mqtt: to the mapping")
-    click.echo(json.dumps(export_flow(plant, plant.options.mqtt, broker_host), indent=1))
+    click.echo(json.dumps(export_flow(plant, mqtt, broker_host), indent=1))

@@ -7,7 +7,7 @@ import click
 
 from signbridge.model.family import AnyFamily
 from signbridge.transports.urls import check_url
-from signbridge_adapters.cli.families import PROTOCOL
+from signbridge_adapters.cli.arguments import PROTOCOL
 from signbridge_adapters.cli.starter import starter_mapping
 
 

@@ -11,8 +11,10 @@ import click
 
 from signbridge.model.plant import Plant
 from signbridge.model.values import plain
-from signbridge_adapters.cli.loading import MAPPING, load
+from signbridge.runtime.loading import load
+from signbridge_adapters.cli.arguments import MAPPING
 from signbridge_adapters.common.names import node_id, set_topic, state_topic
+from signbridge_adapters.mqtt.options import MqttOptions
 
 _TABLE = ("path", "type", "access", "range", "topic", "node_id")
 
@@ -47,7 +49,7 @@ def command(mapping: Path, shape: str, separator: str) -> None:
 
 
 def _rows(plant: Plant) -> Iterator[dict[str, Any]]:
-    base = plant.options.mqtt.base_topic if plant.options.mqtt else "signbridge"
+    base = (plant.options_of("mqtt", MqttOptions) or MqttOptions()).base_topic
     for sign in plant.signs.values():
         for key, point in sign.points.items():
             path = f"{sign.name}/{key}"
@@ -87,7 +89,7 @@ def _rows(plant: Plant) -> Iterator[dict[str, Any]]:
 def _line(row: dict[str, Any]) -> list[str]:
     limits = "..".join("" if row[end] is None else plain(row[end]) for end in ("min", "max"))
     shown = row | {
-        "range": row["choices"] or limits * (limits != ".."),
+        "range": row["choices"] or ("" if limits == ".." else limits),
         "topic": row["set_topic"] or row["topic"],
     }
     return [shown[name] for name in _TABLE]

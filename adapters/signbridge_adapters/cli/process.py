@@ -9,6 +9,8 @@ import traceback
 from collections.abc import Callable, Coroutine
 from typing import Any, NoReturn
 
+from signbridge.background import new_loop
+
 _log = logging.getLogger("signbridge")
 
 
@@ -25,7 +27,7 @@ def set_up_log(level: int = logging.INFO, handler: logging.Handler | None = None
     # The journal has its own timestamps.
     stamp = "" if "JOURNAL_STREAM" in os.environ else "%(asctime)s "
     handler.setFormatter(_OneLine(f"{stamp}%(levelname)s %(message)s", "%Y-%m-%d %H:%M:%S"))
-    # The libraries log every client's slip, some with its payload. What matters, we say ourselves.
+    # The libraries log every client's slip, some with its payload. We log what matters ourselves.
     logging.basicConfig(level=logging.CRITICAL, handlers=[handler], force=True)
     _log.setLevel(level)
 
@@ -40,7 +42,7 @@ def on_signal(name: str, callback: Callable[[], object]) -> None:
             signal.signal(number, lambda *_: loop.call_soon_threadsafe(callback))
 
 
-class Ending(asyncio.Event):
+class StopSignal(asyncio.Event):
     """Set by SIGTERM or SIGINT, or by a bug in a part that the bridge cannot do without."""
 
     def __init__(self) -> None:
@@ -59,11 +61,11 @@ class Ending(asyncio.Event):
             self.code = 1
             self.set()
 
-    async def unless_first(self, work: Coroutine[Any, Any, None]) -> bool:
-        """Do some work, but give it up if the end comes first. True if it was done."""
-        task, ending = asyncio.create_task(work), asyncio.create_task(self.wait())
-        await asyncio.wait([task, ending], return_when=asyncio.FIRST_COMPLETED)
-        ending.cancel()
+    async def run_until_set(self, work: Coroutine[Any, Any, None]) -> bool:
+        """Do some work, but cancel it if the signal comes first. True if it was done."""
+        task, stop = asyncio.create_task(work), asyncio.create_task(self.wait())
+        await asyncio.wait([task, stop], return_when=asyncio.FIRST_COMPLETED)
+        stop.cancel()
         if not task.done():
             task.cancel()
             await asyncio.wait([task], timeout=0.2)
@@ -73,15 +75,10 @@ class Ending(asyncio.Event):
 
 
 def _broke_the_core(error: BaseException | None) -> bool:
-    """Whether it cut short a callback of engine, rules or transports. A sign might then freeze unnoticed."""
+    """Whether it has ended a timer or a callback of the core. A sign might then freeze unnoticed."""
     frames = traceback.walk_tb(error.__traceback__ if error else None)
     packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames)
     return next((package for package in packages if package != "asyncio"), "") == "signbridge"
-
-
-def new_loop() -> asyncio.AbstractEventLoop:
-    # Windows' default loop cannot watch a socket for another library.
-    return asyncio.SelectorEventLoop()
 
 
 def run_to_exit(main: Coroutine[Any, Any, int]) -> NoReturn:

@@ -12,16 +12,17 @@ from typing import TYPE_CHECKING
 
 import click
 
-from signbridge.model.errors import BadTelegram, MappingError
+from signbridge.model.errors import BadTelegram
+from signbridge.model.sources import Source
 from signbridge.model.version import __version__
 from signbridge_adapters.cli import systemd
-from signbridge_adapters.cli.process import Ending, on_signal, run_to_exit, set_up_log
+from signbridge_adapters.cli.process import StopSignal, on_signal, run_to_exit, set_up_log
 
 if TYPE_CHECKING:
     from signbridge.model.hub import Hub
     from signbridge.model.monitor import Traffic
     from signbridge.model.plant import Plant
-    from signbridge_adapters.cli.service import Service
+    from signbridge.runtime.bridge import Bridge
 
 _log = logging.getLogger("signbridge")
 
@@ -43,7 +44,7 @@ def command(mapping: Path, emulate: bool, trace: bool) -> None:
 
 
 def _load(mapping: Path) -> "Plant":
-    from signbridge_adapters.cli.loading import load
+    from signbridge.runtime.loading import load
 
     plant = load(mapping)
     for warning in plant.warnings:
@@ -52,51 +53,43 @@ def _load(mapping: Path) -> "Plant":
 
 
 async def _run(plant: "Plant", emulate: bool, trace: bool) -> int:
-    from signbridge_adapters.cli.service import Service
+    from signbridge.runtime.bridge import Bridge
 
-    ending, reload_wanted = Ending(), asyncio.Event()
+    stop, reload_wanted = StopSignal(), asyncio.Event()
     on_signal("SIGHUP", reload_wanted.set)
-    service = Service(plant, emulate)
+    bridge = Bridge(plant, emulate)
     if trace:
-        service.engine.tap(partial(_trace, service.hub))
+        bridge.engine.tap(partial(_trace, bridge.hub))
     try:
-        if await ending.unless_first(service.start()):
+        if await stop.run_until_set(bridge.start()):
             gc.freeze()
             gc.enable()
-            _log.info("signbridge %s is ready%s", __version__, ", with emulated signs" * emulate)
+            _log.info("signbridge %s is ready%s", __version__, ", with emulated signs" if emulate else "")
             systemd.notify("READY=1")
             systemd.feed_watchdog()
-            await ending.unless_first(_follow_reloads(service, reload_wanted))
+            await stop.run_until_set(_follow_reloads(bridge, reload_wanted))
     finally:
         systemd.notify("STOPPING=1")
-        await service.stop()
+        await bridge.stop()
     _log.info("stopped")
-    return ending.code
+    return stop.code
 
 
-async def _follow_reloads(service: "Service", wanted: asyncio.Event) -> None:
-    from signbridge_adapters.common.background import off_loop
-
+async def _follow_reloads(bridge: "Bridge", wanted: asyncio.Event) -> None:
     while await wanted.wait():
         wanted.clear()
         systemd.notify("RELOADING=1")
-        try:
-            plant = await off_loop(lambda: _load(service.plant.file))
-        except MappingError as error:
-            for fault in error.faults:
-                _log.error("%s", fault)
-            _log.error("the mapping was not reloaded; the old one runs on")
-        else:
-            await service.reload(plant)
-            _log.info("the mapping is reloaded")
+        await bridge.control.apply(Source("signal", "SIGHUP"))
         systemd.notify("READY=1")
 
 
 def _trace(hub: "Hub", traffic: "Traffic") -> None:
+    from signbridge.model.family import explain_telegram
+
     sign, words = hub.signs.get(traffic.sign), [traffic.error]
     if traffic.data and sign and sign.family:
         with suppress(BadTelegram):
-            words += sign.family.decode(traffic.data)
+            words += explain_telegram(sign.family, traffic.data)
     arrow = ">" if traffic.outgoing else "<"
     _log.info(
         "%s %s %s  %s", traffic.bus, arrow, traffic.data.hex(" ").upper(), " | ".join(filter(None, words))

@@ -11,13 +11,14 @@ import click
 from rich.console import Console
 from rich.progress import Progress
 
+from signbridge.background import new_loop
 from signbridge.model.family import AnyFamily
 from signbridge.model.options.bus import BusOptions, parse_format
+from signbridge.runtime.loading import FAMILIES
 from signbridge.transports.urls import NetworkPort, check_url
-from signbridge_adapters.cli.families import FAMILIES, PROTOCOL
-from signbridge_adapters.cli.process import new_loop
+from signbridge_adapters.cli.arguments import PROTOCOL
 from signbridge_adapters.cli.scan_plan import LIKELY_ADDRESSES, Pass, plan
-from signbridge_adapters.cli.scanner import Asker
+from signbridge_adapters.cli.scanner import LineScanner
 from signbridge_adapters.cli.starter import starter_mapping
 
 _CAUSES = f"""\
@@ -59,7 +60,7 @@ def command(
     except ValueError as error:
         raise click.UsageError(str(error)) from None
     fixed = isinstance(place, NetworkPort) and place.scheme == "tcp"
-    passes = plan(families or list(FAMILIES.values()), baud, line_format, fixed, flags["thorough"])
+    passes = plan(families or list(FAMILIES.usable().values()), baud, line_format, fixed, flags["thorough"])
     found: list[_Find] = []
     with suppress(KeyboardInterrupt), closing(_Search(url, fixed, flags["yes"])) as search:
         for find in search.finds(passes):
@@ -94,7 +95,7 @@ class _Search:
     """Runs the loop for one question at a time, so that Ctrl-C and prompts work as in any command."""
 
     def __init__(self, url: str, fixed: bool, agreed: bool) -> None:
-        self._fixed, self._asker = fixed, Asker(url, fixed)
+        self._fixed, self._asker = fixed, LineScanner(url, fixed)
         self._runner = asyncio.Runner(loop_factory=new_loop)
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._progress = Progress(

@@ -13,7 +13,7 @@ _MARGIN = 0.03
 _LONGEST_REPLY = 16
 
 
-class Asker:
+class LineScanner:
     """It is its link's `Receiver`."""
 
     def __init__(self, url: str, fixed: bool) -> None:

@@ -6,11 +6,15 @@ from typing import Any
 import click
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from signbridge.model.options.base import Options
+from signbridge.model.options.bindings import FromOptions, ToOptions
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge_adapters.cli.families import FAMILIES
+from signbridge.model.sections import SectionList
+from signbridge.runtime.loading import ADAPTERS, FAMILIES
 
 # A value from the environment or a profile's parameter can stand anywhere.
 _PLACEHOLDER = {"type": "string", "pattern": r"\$\{|\{\{"}
+_INHERITED = {"profile": {"type": "string"}, "params": {"type": "object"}}
 
 
 class _Quiet(GenerateJsonSchema):
@@ -24,31 +28,59 @@ def command() -> None:
 
 
 def mapping_schema() -> dict[str, Any]:
-    models: list[Any] = [BridgeOptions, *(family.options for family in FAMILIES.values())]
-    _, found = models_json_schema([(model, "validation") for model in models], schema_generator=_Quiet)
-    definitions = found["$defs"]
-    for definition in definitions.values():
-        definition.pop("required", None)  # A profile or another file may have the key.
-        for key, shape in definition.get("properties", {}).items():
-            about = {name: shape.pop(name) for name in ("description", "default") if name in shape}
-            definition["properties"][key] = {**about, "anyOf": [shape, _PLACEHOLDER, {"type": "null"}]}
-    inherited = {"profile": {"type": "string"}, "params": {"type": "object"}}
+    families, adapters = FAMILIES.usable(), ADAPTERS.usable()
+    types = {key: list(it.choices()) if isinstance(it, SectionList) else [it] for key, it in adapters.items()}
+    addresses = [it.address for key, each in types.items() if adapters[key].binding_key for it in each]
+    sections = [it.options for each in types.values() for it in each]
+    signs = [family.options for family in families.values()]
+    definitions, names = _definitions([BridgeOptions, FromOptions, ToOptions, *addresses, *sections, *signs])
+
+    def reference(model: type[Options]) -> dict[str, str]:
+        return {"$ref": f"#/$defs/{names[model]}"}
+
+    for binding in (definitions[names[FromOptions]], definitions[names[ToOptions]]):
+        binding["additionalProperties"] = False
+        for address in addresses:
+            binding["properties"] = definitions[names[address]]["properties"] | binding["properties"]
     choices = []
-    for name, family in FAMILIES.items():
-        definitions[family.options.__name__]["properties"].update(inherited)
+    for name, family in families.items():
+        definitions[names[family.options]]["properties"].update(_INHERITED)
         condition = {"properties": {"protocol": {"const": name}}, "required": ["protocol"]}
-        choices.append({"if": condition, "then": {"$ref": f"#/$defs/{family.options.__name__}"}})
-    sign = {
+        choices.append({"if": condition, "then": reference(family.options)})
+    definitions["Sign"] = {
         "type": "object",
-        "properties": {"protocol": {"enum": list(FAMILIES)}, **inherited},
+        "properties": {"protocol": {"enum": list(families)}, **_INHERITED},
         "allOf": choices,
     }
-    top: dict[str, Any] = definitions.pop(BridgeOptions.__name__)
-    signs = {"type": "object", "additionalProperties": {"$ref": "#/$defs/Sign"}}
-    top["properties"].update(signs=signs, profiles=signs, include={"type": ["string", "array"]})
+    top: dict[str, Any] = definitions.pop(names[BridgeOptions])
+    for key, each in types.items():
+        entry = {"anyOf": [reference(it.options) for it in each]}
+        listed = isinstance(adapters[key], SectionList)
+        top["properties"][key] = _or_placeholder(_by_name(entry) if listed else entry)
+    by_name = _by_name({"$ref": "#/$defs/Sign"})
+    top["properties"].update(signs=by_name, profiles=by_name, include={"type": ["string", "array"]})
     return top | {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "signbridge mapping",
         "patternProperties": {"^x-": {}},
-        "$defs": {**definitions, "Sign": sign},
+        "$defs": definitions,
     }
+
+
+def _definitions(models: list[type[Options]]) -> tuple[dict[str, Any], dict[type[Options], str]]:
+    """The schema of each model by its name there, and those names."""
+    found, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_Quiet)
+    for definition in schema["$defs"].values():
+        definition.pop("required", None)  # A profile or another file may have the key.
+        for key, shape in definition.get("properties", {}).items():
+            about = {name: shape.pop(name) for name in ("description", "default") if name in shape}
+            definition["properties"][key] = about | _or_placeholder(shape)
+    return schema["$defs"], {model: found[model, "validation"]["$ref"].rpartition("/")[2] for model in models}
+
+
+def _or_placeholder(shape: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [shape, _PLACEHOLDER, {"type": "null"}]}
+
+
+def _by_name(entry: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "object", "additionalProperties": entry}

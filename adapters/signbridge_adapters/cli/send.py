@@ -9,9 +9,9 @@ import click
 from signbridge.model.family import AnyFamily
 from signbridge.model.results import Result, Status
 from signbridge.model.values import plain
+from signbridge.runtime.loading import SOLE, sole_sign
 from signbridge_adapters.api import Sign
-from signbridge_adapters.cli.families import PROTOCOL
-from signbridge_adapters.cli.loading import SOLE, sole_sign
+from signbridge_adapters.cli.arguments import PROTOCOL
 from signbridge_adapters.cli.process import set_up_log
 
 _GOOD = (Status.CONFIRMED, Status.SENT, Status.ACCEPTED)

@@ -8,27 +8,21 @@ from typing import Any
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
+from signbridge.bindings.replays import Replays
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.hub import Hub
+from signbridge.model.payloads import PADDING, looks_like_object, parse_object, payload_text
 from signbridge.model.results import Result, Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote
-from signbridge_adapters.common.payloads import (
-    PADDING,
-    flatten,
-    looks_like_object,
-    parse_object,
-    payload_text,
-    result_document,
-    to_json,
-)
+from signbridge_adapters.common.payloads import flatten, result_document, to_json
 from signbridge_adapters.common.requests import write_object, write_tree
-from signbridge_adapters.mqtt.outbox import Notice
-from signbridge_adapters.mqtt.replays import Replays
+from signbridge_adapters.mqtt.outbox import Outgoing
 
 _LIVE = Source("mqtt")
 _REPLAYED = Source("mqtt", "retained", fresh=False, edge=False)
+# Topic levels, not roles: a retained message may name a point that the mapping no longer has.
 _NEVER_REPLAYED = ("actions", "triggers", "outputs")
 _LONGEST_ID = 256
 
@@ -47,7 +41,7 @@ class _Request:
 
 
 class Commands:
-    def __init__(self, hub: Hub, base: str, replays: Replays, tell: Callable[[Notice], None]) -> None:
+    def __init__(self, hub: Hub, base: str, replays: Replays, tell: Callable[[Outgoing], None]) -> None:
         self._hub, self._base, self._replays, self._tell = hub, base, replays, tell
 
     def take(self, topic: str, payload: bytes, replayed: bool, properties: Properties | None) -> None:
@@ -60,7 +54,7 @@ class Commands:
         if not key or path in self._hub.points:
             if not replayed:
                 self._replays.heard(path, payload)
-            elif not self._replays.is_news(path, payload):
+            elif not self._replays.is_new(path, payload):
                 return
         request = _Request(
             path, getattr(properties, "ResponseTopic", None), getattr(properties, "CorrelationData", None)
@@ -115,13 +109,17 @@ class Commands:
         if request.correlation is not None:
             properties = Properties(PacketTypes.PUBLISH)  # type: ignore[no-untyped-call]
             properties.CorrelationData = request.correlation
-        topics = [f"{self._base}/{sign}/result"] * (request.id is not None or result.noteworthy)
-        # A response must not become a command, or overwrite a state.
+        topics = [f"{self._base}/{sign}/result"] if request.id is not None or result.noteworthy else []
         asked = request.response_topic
-        if asked and not set(asked) & set("+#") and not asked.endswith("/set") and asked not in topics:
-            topics += [asked] * (asked.removeprefix(f"{self._base}/") not in self._hub.points)
+        if asked and asked not in topics and self._may_answer_on(asked):
+            topics.append(asked)
         for topic in topics:
-            self._tell(Notice(topic, payload, False, properties))
+            self._tell(Outgoing(topic, payload, False, properties))
+
+    def _may_answer_on(self, topic: str) -> bool:
+        """A response must not become a command, or overwrite a state."""
+        is_state = topic.removeprefix(f"{self._base}/") in self._hub.points
+        return not (set(topic) & set("+#") or topic.endswith("/set") or is_state)
 
 
 def _without_id(request: _Request, text: str) -> dict[str, Any]:

@@ -14,9 +14,9 @@ from amqtt.plugins.base import BaseAuthPlugin, BaseTopicPlugin
 from amqtt.session import Session
 
 from signbridge.model.options.bridge import BridgeOptions
-from signbridge.model.options.mqtt import MqttOptions
-from signbridge_adapters.common.listening import cannot_listen
+from signbridge.model.options.listen import ServerPort
 from signbridge_adapters.common.users import Accounts, TooManyLogins
+from signbridge_adapters.mqtt.options import MqttOptions
 
 _MOST_CLIENTS = 200
 
@@ -30,10 +30,8 @@ class EmbeddedBroker:
         self.own_password = secrets.token_urlsafe()
         self.accounts = Accounts(options.users)
 
-    async def start(self) -> None:
-        address = self._mqtt.address
-        host = f"[{address.host}]" if ":" in address.host else address.host
-        listener = {"type": "tcp", "bind": f"{host}:{address.port}", "max_connections": _MOST_CLIENTS}
+    async def start(self, port: ServerPort) -> None:
+        listener = {"type": "tcp", "bind": str(port.address), "max_connections": _MOST_CLIENTS}
         plugins = {f"{__name__}.{plugin.__name__}": {"broker": lambda: self} for plugin in (Logins, Rights)}
         self._broker = Broker({"listeners": {"default": listener}, "plugins": plugins})
         try:
@@ -41,7 +39,7 @@ class EmbeddedBroker:
         except BrokerError as error:
             if not isinstance(error.__cause__, OSError):
                 raise
-            raise cannot_listen("the embedded broker", address, "mqtt.url", error.__cause__) from None
+            raise port.cannot_listen(error.__cause__) from None
 
     async def stop(self) -> None:
         with suppress(TimeoutError):

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.points import TYPE_RANGES, PointSpec
 from signbridge.model.roles import PointRole
 from signbridge.model.values import Kind
 from signbridge.model.version import __version__
 from signbridge_adapters.common.names import set_topic, state_topic
+from signbridge_adapters.mqtt.options import MqttOptions
 
 _LONGEST_TEXT = 255
 _LEVELS = {"payload_on": "true", "payload_off": "false"}

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.options.mqtt import MqttOptions
 from signbridge.model.plant import Plant
 from signbridge.model.points import PointSpec
 from signbridge.model.roles import ELEMENT_ROLES
 from signbridge.model.values import Kind, Value
 from signbridge_adapters.common.names import set_topic, state_topic
+from signbridge_adapters.mqtt.options import MqttOptions
 
 Node = dict[str, Any]
 _ROW = 50

@@ -11,33 +11,40 @@ from signbridge.model.clock import Clock
 from signbridge.model.points import Point
 from signbridge.model.values import plain
 from signbridge_adapters.common.names import state_topic
-from signbridge_adapters.mqtt.session import Session
+from signbridge_adapters.mqtt.session import BrokerSession
 
 _log = logging.getLogger("signbridge.mqtt")
 _STATE_GAP = 0.2
 # States wait this long, so that the telegram goes first and many share one turn.
 _GATHERING = 0.01
-MAX_WAITING_NOTICES = 10_000
+MAX_WAITING_MESSAGES = 10_000
 # Messages published before the buses get their turn.
 _BURST = 25
 
 
-class Notice(NamedTuple):
+class Outgoing(NamedTuple):
     topic: str
     payload: bytes
     retain: bool = False
     properties: Properties | None = None
     # Dropped with the connection: an old press of a button must not arrive as a new one.
-    perishable: bool = False
+    live_only: bool = False
 
 
 class Outbox:
+    """Publishes no faster than the broker acknowledges.
+
+    Results and events go first, in order. Then come the points' states, each at most five times a second,
+    and the retained documents. The adapter attaches a session after each connect. `on_caught_up` is called
+    once all that was due at the connect is out.
+    """
+
     def __init__(
         self, base: str, points: Mapping[str, Point], clock: Clock, on_caught_up: Callable[[], None]
     ) -> None:
         self._base, self._points, self._clock, self._on_caught_up = base, points, clock, on_caught_up
-        self.session: Session | None = None
-        self._notices: deque[Notice] = deque(maxlen=MAX_WAITING_NOTICES)
+        self.session: BrokerSession | None = None
+        self._messages: deque[Outgoing] = deque(maxlen=MAX_WAITING_MESSAGES)
         # Retained documents by topic, made when they are sent. One that gives no bytes deletes its topic.
         self._documents: dict[str, Callable[[], bytes]] = {}
         self._due: deque[str] = deque()
@@ -52,25 +59,25 @@ class Outbox:
 
     @property
     def empty(self) -> bool:
-        return not (self._notices or self._documents or self._due)
+        return not (self._messages or self._documents or self._due)
 
-    def attach(self, session: Session) -> None:
+    def attach(self, session: BrokerSession) -> None:
         self.session, self._backlog = session, len(self._due)
         self.wake()
 
     def detach(self) -> None:
         self.session = None
-        self._notices = deque((it for it in self._notices if not it.perishable), MAX_WAITING_NOTICES)
+        self._messages = deque((it for it in self._messages if not it.live_only), MAX_WAITING_MESSAGES)
 
-    def notice(self, notice: Notice) -> None:
-        if notice.perishable and not self.session:
+    def send(self, message: Outgoing) -> None:
+        if message.live_only and not self.session:
             return
-        if len(self._notices) == MAX_WAITING_NOTICES and not self._overflowed:
+        if len(self._messages) == MAX_WAITING_MESSAGES and not self._overflowed:
             self._overflowed = True
             _log.warning(
-                "over %d results and events wait for the broker; the oldest are dropped", MAX_WAITING_NOTICES
+                "over %d results and events wait for the broker; the oldest are dropped", MAX_WAITING_MESSAGES
             )
-        self._notices.append(notice)
+        self._messages.append(message)
         self.wake()
 
     def document(self, topic: str, make: Callable[[], bytes] = bytes) -> None:
@@ -96,9 +103,9 @@ class Outbox:
     def wake(self) -> None:
         if not self._scheduled and self.session:
             self._scheduled = True
-            self._clock.call_at(0, self._send)
+            self._clock.call_at(0, self._send_some)
 
-    def _send(self) -> None:
+    def _send_some(self) -> None:
         self._scheduled = False
         session = self.session
         for _ in range(_BURST):
@@ -109,10 +116,10 @@ class Outbox:
         if not (self._backlog or self._documents):
             self._on_caught_up()
 
-    def _send_next(self, session: Session) -> bool:
-        if self._notices:
-            notice = self._notices.popleft()
-            session.publish(notice.topic, notice.payload, notice.retain, notice.properties)
+    def _send_next(self, session: BrokerSession) -> bool:
+        if self._messages:
+            message = self._messages.popleft()
+            session.publish(message.topic, message.payload, message.retain, message.properties)
         elif self._documents and not self._backlog:
             topic = next(iter(self._documents))
             session.publish(topic, self._documents.pop(topic)(), True)
@@ -124,7 +131,7 @@ class Outbox:
             return False
         return True
 
-    def _send_state(self, session: Session, path: str) -> None:
+    def _send_state(self, session: BrokerSession, path: str) -> None:
         self._queued.discard(path)
         point = self._points.get(path)
         payload = b"" if point is None or point.value is None else plain(point.value).encode()

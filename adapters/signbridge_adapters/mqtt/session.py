@@ -3,6 +3,7 @@
 import asyncio
 import socket
 import ssl
+import threading
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -13,8 +14,8 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
-from signbridge.model.options.mqtt import MqttOptions
-from signbridge_adapters.common.background import off_loop
+from signbridge.background import off_loop
+from signbridge_adapters.mqtt.options import MqttOptions
 
 # Packets read before the buses get their turn.
 _BURST = 32
@@ -22,7 +23,13 @@ _FILTERS_A_PACKET = 100
 _CONNACK_WITHIN = 10.0
 
 
-class Session:
+class BrokerSession:
+    """`open` connects on a thread. From then on the loop reads and writes the socket.
+
+    `accepted` ends with the broker's answer to the login, and `ended` with the connection. A session is
+    used once, and its owner always calls `close`.
+    """
+
     def __init__(
         self,
         options: MqttOptions,
@@ -43,6 +50,9 @@ class Session:
         self._progress = False
         self._descriptor: int | None = None
         self._awaits_writing = False
+        # Guards the next two, as `close` may come while the thread is connecting.
+        self._lock = threading.Lock()
+        self._connecting = self._closed = False
         client = self.client = paho.Client(
             CallbackAPIVersion.VERSION2,
             client_id,
@@ -51,6 +61,7 @@ class Session:
             reconnect_on_failure=False,
         )
         client.max_inflight_messages = 0
+        client.on_socket_open = self._socket_opened
         client.on_connect, client.on_disconnect = self._connected, self._disconnected
         client.on_publish, client.on_subscribe, client.on_message = (
             self._published,
@@ -82,6 +93,24 @@ class Session:
             self.end("it does not answer")
 
     def _connect(self) -> None:
+        with self._lock:
+            if self._closed:
+                return
+            self._connecting = True
+        try:
+            self._open_socket()
+        finally:
+            with self._lock:
+                self._connecting = False
+                if self._closed:
+                    self._close_socket()
+
+    def _socket_opened(self, *_: Any) -> None:
+        # A late CONNECT would throw out the session that has replaced this one: both have one client id.
+        if self._closed:
+            raise ConnectionAbortedError
+
+    def _open_socket(self) -> None:
         options, address, client = self._options, self._options.address, self.client
         if address.websocket:
             client.ws_set_options(address.path)
@@ -113,21 +142,35 @@ class Session:
             self._flush()
 
     def end(self, reason: str) -> None:
-        """Without a goodbye, so that the broker publishes the will."""
+        """Without DISCONNECT, so that the broker publishes the will."""
         if self._descriptor is not None:
             self._loop.remove_reader(self._descriptor)
             self._loop.remove_writer(self._descriptor)
             self._descriptor = None
-            if connection := self.client.socket():
-                with suppress(OSError):
-                    connection.close()
+            self._close_socket()
         for future in (self.accepted, self.ended):
             if not future.done():
                 future.set_result(reason)
 
-    def say_goodbye(self) -> None:
+    def disconnect(self) -> None:
+        """With DISCONNECT, so that the broker drops the will."""
         self.client.disconnect()
         self.end("the bridge stopped")
+
+    def close(self) -> None:
+        """End it in whatever state it is."""
+        if self._descriptor is not None and not self.accepted.done():
+            self.disconnect()  # It never said `online`, and its will could overtake the next session's.
+        self.end("the bridge stopped")
+        with self._lock:
+            self._closed = True
+            if not self._connecting:
+                self._close_socket()
+
+    def _close_socket(self) -> None:
+        if connection := self.client.socket():
+            with suppress(OSError):
+                connection.close()
 
     def _read(self) -> None:
         for _ in range(_BURST):

@@ -11,10 +11,10 @@ from pathlib import Path
 from asyncua import ua
 from cryptography import x509
 
-from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.users import UserOptions
 from signbridge.model.wording import quote
 from signbridge_adapters.common.users import Accounts, TooManyLogins, User
+from signbridge_adapters.opcua.options import OpcuaOptions
 from signbridge_adapters.opcua_common.certificates import first_of_chain, read_certificate, vouches_for
 from signbridge_adapters.opcua_common.identity import pki_folder
 from signbridge_adapters.opcua_common.values import Codes

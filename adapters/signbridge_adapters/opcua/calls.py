@@ -4,12 +4,12 @@ from collections.abc import Container
 
 from asyncua import ua
 
+from signbridge.background import result_of
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.hub import Hub
 from signbridge.model.results import Ticket
 from signbridge.model.sources import Source
 from signbridge.model.values import Value, plain
-from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.node_tree import NodeTree, our_name
 from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, from_client, status

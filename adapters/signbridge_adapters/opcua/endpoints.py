@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from asyncua import ua
 
-from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.users import UserOptions
+from signbridge_adapters.opcua.options import OpcuaOptions
 
 _POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _MODE_NAMES = {"sign": "Sign", "sign_and_encrypt": "SignAndEncrypt"}

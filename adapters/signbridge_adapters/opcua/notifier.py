@@ -3,6 +3,7 @@
 import asyncio
 from collections import deque
 
+from signbridge.model.adapter import Spawn
 from signbridge.model.catalog import SignSpec
 from signbridge.model.events import Event
 from signbridge.model.hub import Listener
@@ -10,7 +11,7 @@ from signbridge.model.points import Point
 from signbridge.model.values import plain
 from signbridge_adapters.common.events import PublicEvent, public_event
 from signbridge_adapters.common.names import node_name
-from signbridge_adapters.opcua.internals import OpcuaServer, Spawn
+from signbridge_adapters.opcua.internals import OpcuaServer
 from signbridge_adapters.opcua.node_tree import HEARTBEAT
 
 _SEVERITIES = {"offline": 800, "fault": 800, "error": 600, "stale": 600, "restart": 400}
@@ -31,7 +32,7 @@ class SubscriberNotifier(Listener):
         self._reloaded = False
         # Node names. A dict, because a set would lose their order.
         self._changed: dict[str, None] = {}
-        self._events: deque[Event] = deque(maxlen=_MAX_WAITING_EVENTS)
+        self._events: deque[PublicEvent] = deque(maxlen=_MAX_WAITING_EVENTS)
         self._wake = asyncio.Event()
 
     def start(self) -> None:
@@ -48,8 +49,8 @@ class SubscriberNotifier(Listener):
             self._note_change(node_name(point.path))
 
     def happened(self, event: Event) -> None:
-        if self._server.has_sessions:
-            self._events.append(event)
+        if self._server.has_sessions and (public := public_event(event)):
+            self._events.append(public)
             self._wake.set()
 
     def sign_added(self, sign: SignSpec) -> None:
@@ -87,7 +88,7 @@ class SubscriberNotifier(Listener):
             while self._events:
                 await self._publish_event(self._events.popleft())
 
-    async def _publish_event(self, event: Event) -> None:
+    async def _publish_event(self, event: PublicEvent) -> None:
         path = f"{event.sign}/{event.point}" if event.point else event.sign
         words = [path, event.name, "" if event.value is None else plain(event.value), event.detail]
         severity = _SEVERITIES.get(event.name, _DEFAULT_SEVERITY)

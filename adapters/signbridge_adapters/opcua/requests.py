@@ -5,11 +5,11 @@ from typing import Protocol
 
 from asyncua import ua
 
+from signbridge.background import result_of
 from signbridge.model.errors import Rejected
 from signbridge.model.hub import Hub
 from signbridge.model.results import Status, Ticket
 from signbridge.model.sources import Source
-from signbridge_adapters.common.background import result_of
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.calls import call_result, start_call
 from signbridge_adapters.opcua.limits import check_count

@@ -7,7 +7,7 @@ from typing import Any
 
 from asyncua import Node, Server, ua
 
-from signbridge_adapters.common.background import off_loop
+from signbridge.background import off_loop
 from signbridge_adapters.opcua.internals import load_standard_nodes, make_plain_server
 
 NAMESPACE = "urn:plc"

@@ -18,7 +18,8 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from signbridge.model.errors import StartError
-from signbridge.model.options.bridge import BridgeOptions
+from signbridge.model.plant import Plant
+from signbridge_adapters.common.server_options import ServerOptions
 from signbridge_adapters.opcua_common.certificates import read_certificate
 
 _log = logging.getLogger("signbridge.opcua")
@@ -53,9 +54,9 @@ def pki_folder(state_dir: Path) -> Path:
     return state_dir / "pki"
 
 
-def load_identity(options: BridgeOptions) -> Identity:
+def load_identity(plant: Plant) -> Identity:
     """The mapping's certificate, or the one in `state_dir`, made if need be. Blocks; raises `StartError`."""
-    server = options.opcua
+    options, server = plant.options, plant.options_of("opcua", ServerOptions)
     if server and server.certificate and server.private_key:
         return read_identity(server.certificate, server.private_key)
     own = pki_folder(options.state_dir) / "own"

@@ -1,14 +1,13 @@
 """Between our values and OPC UA's."""
 
 import re
-import struct
 from dataclasses import replace
 from datetime import UTC, datetime
 
 from asyncua import ua
 
 from signbridge.model.errors import Reason, Rejected
-from signbridge.model.numbers import format_number
+from signbridge.model.numbers import format_number, shortest_float32
 from signbridge.model.points import TYPE_RANGES, Point
 from signbridge.model.values import Kind, Value, decode_text, plain, to_bool, to_float
 
@@ -76,7 +75,7 @@ def scalar(value: object, kind: ua.VariantType) -> Value:
     if value is None and kind in (ua.VariantType.String, ua.VariantType.ByteString):
         return ""
     if isinstance(value, float) and kind is ua.VariantType.Float:
-        return _as_written(value)
+        return shortest_float32(value)
     if isinstance(value, bool | int | float | str):
         return value
     what = "an array" if isinstance(value, list) else f"the type {kind.name}"
@@ -89,13 +88,4 @@ def from_client(variant: ua.Variant | None, kind: Kind) -> Value:
     value = scalar(variant.Value, variant.VariantType)
     if isinstance(value, str) != (kind is Kind.TEXT):
         raise Rejected(Reason.WRONG_TYPE, f"{variant.VariantType.name} does not fit a {kind}")
-    return value
-
-
-def _as_written(value: float) -> float:
-    """A 32-bit 2.675 is 2.67499995…, and would round the wrong way."""
-    for digits in range(1, 10):
-        short = float(f"{value:.{digits}g}")
-        if abs(short) <= TYPE_RANGES["Float"][1] and struct.pack("f", short) == struct.pack("f", value):
-            return short
     return value

@@ -8,18 +8,19 @@ from contextlib import suppress
 
 from aiohttp import BasicAuth, web
 
+from signbridge.model.adapter import Context
 from signbridge.model.options.bridge import BridgeOptions
 from signbridge.model.sources import Source
 from signbridge.model.wording import quote
 from signbridge_adapters.common.users import Accounts, TooManyLogins, User
-from signbridge_adapters.web.site import Site
+from signbridge_adapters.web.options import WebOptions
 
 _log = logging.getLogger("signbridge.web")
 _MOST_LOGINS = 1000
 _IDLE_LIMIT = 12 * 3600
 
 
-class Refusal(Exception):
+class HttpError(Exception):
     def __init__(self, status: int, message: str) -> None:
         super().__init__(message)
         self.status = status
@@ -30,12 +31,11 @@ def source_of(request: web.Request, user: User) -> Source:
 
 
 class Access:
-    """Its checks raise `Refusal`."""
+    """Its checks raise `HttpError`."""
 
-    def __init__(self, site: Site) -> None:
-        assert site.plant.options.web
-        self._clock, self._options = site.clock, site.plant.options.web
-        self.accounts = Accounts(site.plant.options.users)
+    def __init__(self, options: WebOptions, context: Context) -> None:
+        self._clock, self._options = context.clock, options
+        self.accounts = Accounts(context.plant.options.users)
         # A browser keeps one set of cookies for all ports of a host, and a host can run several bridges.
         self.cookie = f"signbridge-{self._options.listen.port}"
         own = socket.gethostname().lower()
@@ -67,13 +67,13 @@ class Access:
             ipaddress.ip_address(host)  # No other site can be behind a bare address.
             host = "localhost"
         if host not in self._hosts:
-            raise Refusal(421, f"the console is not known as {quote(host)}; add that name to web.hostnames")
+            raise HttpError(421, f"the console is not known as {quote(host)}; add that name to web.hostnames")
         origin = request.headers.get("Origin")
         foreign = origin is not None and origin.partition("://")[2].lower() != request.host.lower()
         if foreign or (
-            not embeddable and request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
+            not embeddable and request.headers.get("Sec-Fetch-Context") in ("cross-site", "same-site")
         ):
-            raise Refusal(403, "requests from another site's page are refused")
+            raise HttpError(403, "requests from another site's page are refused")
 
     async def user(self, request: web.Request) -> User:
         token = request.cookies.get(self.cookie, "")
@@ -84,11 +84,11 @@ class Access:
             try:
                 given = BasicAuth.decode(header, "utf-8")
             except ValueError:
-                raise Refusal(401, "only Basic authorization is understood") from None
+                raise HttpError(401, "only Basic authorization is understood") from None
             return await self._verify(request, given.login, given.password)
         role = self._options.role_of_anonymous(bool(self.accounts))
         if role is None:
-            raise Refusal(401, "log in first")
+            raise HttpError(401, "log in first")
         return User("", role)
 
     async def log_in(self, request: web.Request, name: str, password: str) -> str:
@@ -105,9 +105,9 @@ class Access:
         try:
             user = await self.accounts.log_in(name, password)
         except TooManyLogins as error:
-            raise Refusal(429, str(error)) from None
+            raise HttpError(429, str(error)) from None
         if user is None:
             who = f"'{name}'" if name in self.accounts.users else "an unknown user"
             _log.warning("console: a login as %s from %s failed", who, request.remote)
-            raise Refusal(401, "the name or the password is wrong")
+            raise HttpError(401, "the name or the password is wrong")
         return user

@@ -2,25 +2,21 @@
 
 import logging
 import ssl
-from collections.abc import Sequence
 from pathlib import Path
 
 from aiohttp import web
 from aiohttp.http_exceptions import HttpProcessingError
 from aiohttp.typedefs import Handler
 
-from signbridge.model.clock import Clock
+from signbridge.model.adapter import Adapter, Context
 from signbridge.model.errors import Rejected, StartError
-from signbridge.model.hub import Hub
 from signbridge.model.limits import MAX_PAYLOAD_BYTES
-from signbridge.model.monitor import Connection, Inspection
-from signbridge.model.plant import Plant
-from signbridge_adapters.common.listening import cannot_listen
-from signbridge_adapters.web.access import Access, Refusal
+from signbridge.model.options.listen import ServerPort
+from signbridge_adapters.web.access import Access, HttpError
 from signbridge_adapters.web.api import STATUS_BY_REASON, Api, reply
-from signbridge_adapters.web.gallery import Gallery
-from signbridge_adapters.web.live import Live
-from signbridge_adapters.web.site import Site
+from signbridge_adapters.web.live import LiveUpdates
+from signbridge_adapters.web.options import WebOptions
+from signbridge_adapters.web.pictures import PictureCache
 
 _log = logging.getLogger("signbridge.web")
 _STATIC = Path(__file__).with_name("static")
@@ -35,42 +31,48 @@ _HEADERS = {
 }
 
 
-class WebAdapter:
-    def __init__(self, hub: Hub, plant: Plant, clock: Clock, inspection: Inspection) -> None:
-        assert plant.options.web
-        self._options = plant.options.web
-        self._site = Site(hub, plant, clock, inspection)
-        self._access = Access(self._site)
-        self._gallery = Gallery(inspection.monitor, clock)
-        self._tls = _server_context() if self._options.certificate else None
+class WebAdapter(Adapter[WebOptions]):
+    """Serves the console's files, the HTTP API, and one WebSocket for each open page."""
+
+    def __init__(self, options: WebOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self._access = Access(options, context)
+        self._cache = PictureCache(context.inspection.monitor, context.clock)
+        self._live = LiveUpdates(context, self._access, self._cache, options.max_pages)
+        self._tls = _server_context() if options.certificate else None
         self._files = {file.name: file.read_bytes() for file in _STATIC.iterdir() if file.suffix in _TYPES}
 
-    async def start(self) -> None:
+    @property
+    def port(self) -> ServerPort:
+        return ServerPort("the web console", self.options.listen, "web.listen")
+
+    async def prepare(self) -> None:
         if self._tls:
             self._load_certificate(self._tls)
-        live = Live(self._site, self._access, self._gallery, self._options.max_pages)
+
+    async def start(self) -> None:
         app = web.Application(middlewares=[self._guard], client_max_size=MAX_PAYLOAD_BYTES + 1)
-        app.add_routes(Api(self._site, self._access, self._gallery).routes())
+        app.add_routes(Api(self.context, self._access, self._cache).routes())
         app.add_routes(
             [
-                web.get("/api/live", live.serve),
+                web.get("/api/live", self._live.serve),
                 web.get("/", self._file),
                 web.get("/static/{name}", self._file),
             ]
         )
-        app.on_shutdown.append(live.close)
+        app.on_shutdown.append(self._live.close)
         self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2, logger=_Errors(_log.name))
         await self._runner.setup()
         try:
-            await web.TCPSite(self._runner, *self._options.listen, ssl_context=self._tls).start()
+            await web.TCPSite(self._runner, *self.options.listen, ssl_context=self._tls).start()
         except OSError as error:
-            raise cannot_listen("the web console", self._options.listen, "web.listen", error) from None
-        _log.info("web console at %s", self._options.url)
+            raise self.port.cannot_listen(error) from None
+        _log.info("web console at %s", self.options.url)
 
     def _load_certificate(self, context: ssl.SSLContext) -> None:
-        assert self._options.certificate
+        assert self.options.certificate
         try:
-            context.load_cert_chain(self._options.certificate, self._options.private_key, password="")
+            context.load_cert_chain(self.options.certificate, self.options.private_key, password="")
         except OSError:
             raise StartError(
                 "web.certificate and web.private_key are no PEM pair without a password"
@@ -78,21 +80,17 @@ class WebAdapter:
 
     async def stop(self) -> None:
         await self._runner.cleanup()
-        self._gallery.close()
+        self._cache.close()
 
-    def reload(self, plant: Plant) -> bool:
-        self._site.follow(plant)
-        self._access.follow(plant.options)
-        if self._tls and plant.options.web == self._options:
+    def follow(self) -> None:
+        self._live.mapping_changed()
+        self._access.follow(self.context.plant.options)
+        if self._tls:
             try:
                 self._load_certificate(_server_context())  # A bad pair would spoil the one in use.
                 self._load_certificate(self._tls)
             except StartError as error:
                 _log.error("%s; the old ones stay in use", error)
-        return plant.options.web == self._options
-
-    def connections(self) -> Sequence[Connection]:
-        return ()
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")
@@ -106,7 +104,7 @@ class WebAdapter:
             # Another site may link to the console and show a picture; it can read neither.
             self._access.check_site(request, request.method == "GET" and request.path.endswith(("/", ".png")))
             response = await handler(request)
-        except Refusal as refusal:
+        except HttpError as refusal:
             response = reply({"error": str(refusal)}, refusal.status)
             # A browser would open its own login box.
             if refusal.status == 401 and "X-Console" not in request.headers and request.path != "/api/live":

@@ -5,28 +5,22 @@ from typing import Any
 
 from aiohttp import web
 
+from signbridge.background import result_of
+from signbridge.model.adapter import Context
 from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Reason, Rejected
+from signbridge.model.payloads import looks_like_object, parse_json, parse_object, payload_text
 from signbridge.model.results import Status, Ticket
 from signbridge.model.values import to_bool
 from signbridge.model.wording import quote, suggest
-from signbridge_adapters.common.background import result_of
-from signbridge_adapters.common.payloads import (
-    looks_like_object,
-    parse_json,
-    parse_object,
-    payload_text,
-    result_document,
-    to_json,
-)
+from signbridge_adapters.common.payloads import result_document, to_json
 from signbridge_adapters.common.requests import write_object, write_tree
 from signbridge_adapters.common.users import User
 from signbridge_adapters.web import metrics, views
-from signbridge_adapters.web.access import Access, Refusal, source_of
-from signbridge_adapters.web.gallery import Gallery
+from signbridge_adapters.web.access import Access, HttpError, source_of
+from signbridge_adapters.web.pictures import PictureCache
 from signbridge_adapters.web.png import encode_png
-from signbridge_adapters.web.site import Site
-from signbridge_adapters.web.states import Condition, sign_state
+from signbridge_adapters.web.states import Health, sign_state
 
 STATUS_BY_REASON = {Reason.UNKNOWN_POINT: 404, Reason.NOT_WRITABLE: 409, Reason.OVER_LIMIT: 413}
 _WIDEST_PICTURE = 4096
@@ -38,8 +32,8 @@ def reply(document: object, status: int = 200) -> web.Response:
 
 
 class Api:
-    def __init__(self, site: Site, access: Access, gallery: Gallery) -> None:
-        self._site, self._hub, self._access, self._gallery = site, site.hub, access, gallery
+    def __init__(self, context: Context, access: Access, cache: PictureCache) -> None:
+        self._context, self._hub, self._access, self._cache = context, context.hub, access, cache
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -66,7 +60,8 @@ class Api:
     async def _metrics(self, request: web.Request) -> web.Response:
         await self._access.user(request)
         return web.Response(
-            body=metrics.render_metrics(self._site).encode(), headers={"Content-Type": metrics.CONTENT_TYPE}
+            body=metrics.render_metrics(self._context).encode(),
+            headers={"Content-Type": metrics.CONTENT_TYPE},
         )
 
     async def _me(self, request: web.Request) -> web.Response:
@@ -88,18 +83,18 @@ class Api:
 
     async def _status(self, request: web.Request) -> web.Response:
         await self._access.user(request)
-        return reply(views.status(self._site))
+        return reply(views.status(self._context))
 
     async def _signs(self, request: web.Request) -> web.Response:
         await self._access.user(request)
         return reply(
-            [views.sign_summary(self._site, sign) | self._state(sign) for sign in self._hub.signs.values()]
+            [views.sign_summary(self._context, sign) | self._state(sign) for sign in self._hub.signs.values()]
         )
 
     async def _sign(self, request: web.Request) -> web.Response:
         await self._access.user(request)
         sign = self._find(request)
-        detail = views.sign_detail(self._site, sign) | self._state(sign)
+        detail = views.sign_detail(self._context, sign) | self._state(sign)
         for point in detail["points"]:
             point.update(views.point_value(self._hub.points[point["path"]]))
         return reply(detail)
@@ -108,21 +103,21 @@ class Api:
         await self._access.user(request)
         sign, scale = self._find(request), request.query.get("scale", "4")
         if sign.family is None:
-            raise Refusal(404, "a group has no picture")
+            raise HttpError(404, "a group has no picture")
         if scale not in map(str, range(1, 17)):
-            raise Refusal(400, "scale is a whole number from 1 to 16")
-        picture = self._gallery.picture(sign.name, _KEEP_MIRROR, exact=True)
+            raise HttpError(400, "scale is a whole number from 1 to 16")
+        picture = self._cache.picture(sign.name, _KEEP_MIRROR, exact=True)
         largest = max(1, _WIDEST_PICTURE // max(picture.width, picture.height))
-        condition = sign_state(self._hub, sign).condition
-        warning = condition.value if condition in (Condition.OFFLINE, Condition.BEHIND) else ""
+        health = sign_state(self._hub, sign).health
+        warning = health.value if health in (Health.OFFLINE, Health.BEHIND) else ""
         body = await asyncio.to_thread(encode_png, picture, min(int(scale), largest), warning)
-        return web.Response(body=body, content_type="image/png", headers={"X-Sign-State": condition.value})
+        return web.Response(body=body, content_type="image/png", headers={"X-Sign-State": health.value})
 
     async def _read(self, request: web.Request) -> web.Response:
         await self._access.user(request)
         point = self._hub.points.get(request.match_info["path"])
         if point is None:
-            raise Refusal(
+            raise HttpError(
                 404, f"there is no point {quote(request.match_info['path'])}; /api/signs/NAME lists them"
             )
         return reply({"path": point.path, **views.point_value(point)})
@@ -145,7 +140,7 @@ class Api:
         user, arguments = await self._writer(request), parse_object(await request.read() or b"{}")
         sign, name = self._find(request), request.match_info["action"]
         if name in sign.actions and not user.may_run(sign.actions[name]):
-            raise Refusal(403, f"{name} is destructive, so only an admin may run it")
+            raise HttpError(403, f"{name} is destructive, so only an admin may run it")
         return await _outcome(
             self._hub.act(f"{sign.name}/actions/{name}", _without_id(arguments), source_of(request, user))
         )
@@ -153,9 +148,9 @@ class Api:
     async def _emulator(self, request: web.Request) -> web.Response:
         await self._writer(request)
         given, sign = parse_object(await request.read()), self._find(request)
-        dummy, inputs = self._site.inspection.dummies.get(sign.name), given.get("inputs", {})
-        if dummy is None or sign.options is None:
-            raise Refusal(409, "this sign is not emulated")
+        plugged, inputs = self._context.inspection.emulated.get(sign.name), given.get("inputs", {})
+        if plugged is None or sign.options is None:
+            raise HttpError(409, "this sign is not emulated")
         if not isinstance(inputs, dict) or not inputs.keys() <= sign.options.inputs.keys():
             raise Rejected(
                 Reason.BAD_ARGUMENTS, "inputs takes the names of the sign's inputs, each true or false"
@@ -163,21 +158,21 @@ class Api:
         if unknown := given.keys() - {"powered", "inputs"}:
             raise Rejected(Reason.BAD_ARGUMENTS, f"unknown key {quote(min(unknown))}; use powered or inputs")
         levels = {sign.options.inputs[name].number: to_bool(level) for name, level in inputs.items()}
-        powered = to_bool(given.get("powered", dummy.powered))
-        dummy.emulator.inputs.update(levels)
-        dummy.set_power(powered)
-        return reply(views.emulator(self._site, sign))
+        powered = to_bool(given.get("powered", plugged.powered))
+        plugged.emulator.inputs.update(levels)
+        plugged.set_power(powered)
+        return reply(views.emulator(self._context, sign))
 
     async def _writer(self, request: web.Request) -> User:
         user = await self._access.user(request)
         if not user.may_write:
-            raise Refusal(403, "a viewer cannot change anything; log in as an operator")
+            raise HttpError(403, "a viewer cannot change anything; log in as an operator")
         return user
 
     def _find(self, request: web.Request) -> SignSpec:
         name = request.match_info["sign"]
         if name not in self._hub.signs:
-            raise Refusal(404, f"there is no sign {quote(name)}; {suggest(name, self._hub.signs)}")
+            raise HttpError(404, f"there is no sign {quote(name)}; {suggest(name, self._hub.signs)}")
         return self._hub.signs[name]
 
     def _state(self, sign: SignSpec) -> views.Json:

@@ -1,35 +1,41 @@
-"""The WebSocket that keeps the open pages up to date. It only tells; writes go through the API."""
+"""The WebSocket that keeps the open pages up to date. It only sends; writes go through the API."""
 
 import asyncio
+import secrets
 from contextlib import suppress
 
 from aiohttp import WSMsgType, web
 
+from signbridge.model.adapter import Context
 from signbridge.model.errors import Rejected
 from signbridge.model.limits import MAX_PAYLOAD_BYTES
-from signbridge_adapters.common.background import spawn
-from signbridge_adapters.common.payloads import parse_object, to_json
-from signbridge_adapters.web.access import Access, Refusal
-from signbridge_adapters.web.gallery import Gallery
-from signbridge_adapters.web.site import Site
+from signbridge.model.payloads import parse_object
+from signbridge_adapters.common.payloads import to_json
+from signbridge_adapters.web.access import Access, HttpError
+from signbridge_adapters.web.open_page import OpenPage
+from signbridge_adapters.web.pictures import PictureCache
 from signbridge_adapters.web.states import StateBoard
-from signbridge_adapters.web.viewer import Viewer
 
 _PERIOD = 0.08
 # The page says this when an update has reached it.
 _NEXT = "next"
 
 
-class Live:
-    def __init__(self, site: Site, access: Access, gallery: Gallery, most_pages: int) -> None:
-        self._site, self._access, self._gallery, self._most_pages = site, access, gallery, most_pages
-        self._board = StateBoard(site.hub)
+class LiveUpdates:
+    def __init__(self, context: Context, access: Access, cache: PictureCache, most_pages: int) -> None:
+        self._context, self._access, self._cache, self._most_pages = context, access, cache, most_pages
+        self._board = StateBoard(context.hub)
         self._pages: set[web.WebSocketResponse] = set()
+        self._edition = secrets.token_hex()
+
+    def mapping_changed(self) -> None:
+        """Each open page must be built anew. So it must after a restart, which is why this is random."""
+        self._edition = secrets.token_hex()
 
     async def serve(self, request: web.Request) -> web.StreamResponse:
         await self._access.user(request)
         if len(self._pages) >= self._most_pages:
-            raise Refusal(
+            raise HttpError(
                 503, f"{self._most_pages} pages are open already; close one, or raise web.max_pages"
             )
         page = web.WebSocketResponse(
@@ -39,8 +45,8 @@ class Live:
         if not self._pages:
             self._board.open()
         self._pages.add(page)
-        viewer, arrived = Viewer(self._site, self._board, self._gallery), asyncio.Event()
-        teller = spawn(self._tell(request, page, viewer, arrived))
+        viewer, arrived = OpenPage(self._context, self._board, self._cache), asyncio.Event()
+        teller = self._context.spawn(self._tell(request, page, viewer, arrived))
         try:
             async for message in page:
                 if message.data == _NEXT:
@@ -56,11 +62,11 @@ class Live:
         return page
 
     async def _tell(
-        self, request: web.Request, page: web.WebSocketResponse, viewer: Viewer, arrived: asyncio.Event
+        self, request: web.Request, page: web.WebSocketResponse, viewer: OpenPage, arrived: asyncio.Event
     ) -> None:
-        with suppress(ConnectionError, Refusal):
+        with suppress(ConnectionError, HttpError):
             while await self._access.user(request):  # A login can end while its page is open.
-                if update := viewer.update():
+                if update := viewer.update(self._edition):
                     arrived.clear()
                     await page.send_str(to_json(update).decode())
                     # One at a time: updates that queue up on a slow network would arrive old, and look live.
@@ -72,7 +78,7 @@ class Live:
         await asyncio.gather(*(page.close() for page in list(self._pages)))
 
 
-def _watch(viewer: Viewer, text: str) -> None:
+def _watch(viewer: OpenPage, text: str) -> None:
     with suppress(Rejected):
         wish = parse_object(text)
         pictures = wish.get("pictures")

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from signbridge.model.adapter import Context
 from signbridge.model.catalog import ERRORS, IN_SYNC, ONLINE, OUTAGES
 from signbridge.model.version import __version__
-from signbridge_adapters.web.site import Site
 from signbridge_adapters.web.states import stale_keys
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -28,14 +28,17 @@ _BUS_METRICS = (
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
 
 
-def render_metrics(site: Site) -> str:
-    return "".join(_lines(site))
+def render_metrics(context: Context) -> str:
+    return "".join(_lines(context))
 
 
-def _lines(site: Site) -> Iterator[str]:
-    hub = site.hub
+def _lines(context: Context) -> Iterator[str]:
+    hub = context.hub
     yield from _metric(
-        "info", "This bridge", [(_labels(name=site.plant.options.name, version=__version__), 1)]
+        "info", "This bridge", [(_labels(name=context.plant.options.name, version=__version__), 1)]
+    )
+    yield from _metric(
+        "mapping_ok", "The last start or reload had no fault", [("", context.control.outcome.ok)]
     )
 
     signs = {_labels(sign=sign.name): sign for sign in hub.signs.values() if sign.family}
@@ -45,12 +48,12 @@ def _lines(site: Site) -> Iterator[str]:
     stale = ((labels, len(stale_keys(hub, sign))) for labels, sign in signs.items())
     yield from _metric("sign_stale_points", "Points whose value is stale", stale)
 
-    buses = {_labels(bus=bus.name): bus for bus in site.inspection.monitor.buses()}
+    buses = {_labels(bus=bus.name): bus for bus in context.inspection.monitor.buses()}
     for name, attribute, about in _BUS_METRICS:
         yield from _metric(name, about, ((labels, getattr(bus, attribute)) for labels, bus in buses.items()))
 
     # Sessions come and go under names of their own choice, so they are only counted.
-    connections = site.inspection.connections()
+    connections = context.inspection.connections()
     lasting = {_labels(kind=one.kind, name=one.name): one.up for one in connections if one.kind != "session"}
     yield from _metric("connection_up", "A broker, PLC, server or the storage works", lasting.items())
     sessions = Counter(one.kind for one in connections)["session"]

@@ -10,7 +10,7 @@ from signbridge.model.points import Point
 _STATUS_KEYS = frozenset((ONLINE.key, IN_SYNC.key, LAST_ERROR.key))
 
 
-class Condition(StrEnum):
+class Health(StrEnum):
     ONLINE = "online"
     STALE = "stale"
     BEHIND = "behind"
@@ -18,7 +18,7 @@ class Condition(StrEnum):
 
 
 class SignState(NamedTuple):
-    condition: Condition
+    health: Health
     detail: str = ""
 
 
@@ -34,12 +34,12 @@ def sign_state(hub: Hub, sign: SignSpec) -> SignState:
     points = hub.points
     error = str(points[f"{sign.name}/{LAST_ERROR.key}"].value or "")
     if not points[f"{sign.name}/{ONLINE.key}"].value:
-        return SignState(Condition.OFFLINE, error)
+        return SignState(Health.OFFLINE, error)
     if not points[f"{sign.name}/{IN_SYNC.key}"].value:
-        return SignState(Condition.BEHIND, error and f"last error: {error}")
+        return SignState(Health.BEHIND, error and f"last error: {error}")
     if stale := stale_keys(hub, sign):
-        return SignState(Condition.STALE, ", ".join(stale[:4]) + (", …" if len(stale) > 4 else ""))
-    return SignState(Condition.ONLINE)
+        return SignState(Health.STALE, ", ".join(stale[:4]) + (", …" if len(stale) > 4 else ""))
+    return SignState(Health.ONLINE)
 
 
 class StateBoard(Listener):
@@ -75,7 +75,7 @@ class StateBoard(Listener):
 
     def changed(self, point: Point) -> None:
         state = self._states.get(point.sign)
-        was_stale = state is not None and state.condition is Condition.STALE
+        was_stale = state is not None and state.health is Health.STALE
         if point.uncertain or was_stale or point.spec.key in _STATUS_KEYS:
             self._doubtful.add(point.sign)
 

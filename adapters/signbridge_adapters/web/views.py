@@ -5,17 +5,18 @@ from dataclasses import asdict
 from typing import Any
 
 from signbridge.model.actions import ActionSpec
+from signbridge.model.adapter import Context
 from signbridge.model.catalog import SignSpec
+from signbridge.model.control import MappingOutcome
 from signbridge.model.emulator import Picture
 from signbridge.model.points import Point, PointSpec, ValueSpec
 from signbridge.model.version import __version__
-from signbridge_adapters.common.names import node_id, set_topic, state_topic
-from signbridge_adapters.web.site import Site
+from signbridge_adapters.common.payloads import iso_time
 
 Json = dict[str, Any]
 
 
-def sign_summary(site: Site, sign: SignSpec) -> Json:
+def sign_summary(context: Context, sign: SignSpec) -> Json:
     if sign.family is None or sign.options is None:
         return {"name": sign.name, "members": sign.members}
     return {
@@ -25,41 +26,45 @@ def sign_summary(site: Site, sign: SignSpec) -> Json:
         "bus": sign.options.bus,
         "address": sign.options.address,
         "size": "{}x{}".format(*sign.options.size),
-        "emulated": sign.name in site.inspection.dummies,
+        "emulated": sign.name in context.inspection.emulated,
     }
 
 
-def sign_detail(site: Site, sign: SignSpec) -> Json:
+def sign_detail(context: Context, sign: SignSpec) -> Json:
     """All that the mapping says of a sign or group; nothing that changes while it runs."""
     return {
-        **sign_summary(site, sign),
-        "points": [_point(site, sign.name, spec) for spec in sign.points.values()],
-        "actions": [_action(site, sign, action) for action in sign.actions.values()],
+        **sign_summary(context, sign),
+        "points": [_point(context, sign.name, spec) for spec in sign.points.values()],
+        "actions": [_action(context, sign, action) for action in sign.actions.values()],
     }
 
 
-def _point(site: Site, sign: str, spec: PointSpec) -> Json:
+def _point(context: Context, sign: str, spec: PointSpec) -> Json:
     path = f"{sign}/{spec.key}"
-    mqtt = site.plant.options.mqtt
     return {
         "path": path,
         **_value_spec(spec),
         "writable": spec.open_to_clients,
         "owner": spec.owner,
-        "topic": state_topic(mqtt.base_topic, path) if mqtt else None,
-        "set_topic": set_topic(mqtt.base_topic, path) if mqtt and spec.open_to_clients else None,
-        "node_id": node_id(path) if site.plant.options.opcua else None,
+        **_names(context, path, spec.open_to_clients),
     }
 
 
-def _action(site: Site, sign: SignSpec, action: ActionSpec) -> Json:
-    mqtt = site.plant.options.mqtt
+def _names(context: Context, path: str, writable: bool) -> Json:
+    """What the other adapters call a point."""
+    names: Json = dict.fromkeys(("topic", "set_topic", "node_id"))
+    for section in context.plant.sections.values():
+        names.update(section.type.names_of(section.options, path, writable))
+    return names
+
+
+def _action(context: Context, sign: SignSpec, action: ActionSpec) -> Json:
     return {
         "name": action.name,
         "description": action.description,
         "arguments": [{"name": argument.key, **_value_spec(argument)} for argument in action.arguments],
         "destructive": action.destructive,
-        "set_topic": set_topic(mqtt.base_topic, f"{sign.name}/actions/{action.name}") if mqtt else None,
+        "set_topic": _names(context, f"{sign.name}/actions/{action.name}", True)["set_topic"],
     }
 
 
@@ -84,23 +89,29 @@ def point_value(point: Point) -> Json:
     }
 
 
-def emulator(site: Site, sign: SignSpec) -> Json | None:
-    dummy = site.inspection.dummies.get(sign.name)
-    if dummy is None or sign.options is None:
+def emulator(context: Context, sign: SignSpec) -> Json | None:
+    plugged = context.inspection.emulated.get(sign.name)
+    if plugged is None or sign.options is None:
         return None
-    levels = dummy.emulator.inputs
+    levels = plugged.emulator.inputs
     inputs = {name: levels.get(wired.number, False) for name, wired in sign.options.inputs.items()}
-    return {"powered": dummy.powered, "inputs": inputs}
+    return {"powered": plugged.powered, "inputs": inputs}
 
 
-def status(site: Site, with_buses: bool = True) -> Json:
-    buses = {"buses": [asdict(bus) for bus in site.inspection.monitor.buses()]} if with_buses else {}
+def status(context: Context, with_buses: bool = True) -> Json:
+    buses = {"buses": [asdict(bus) for bus in context.inspection.monitor.buses()]} if with_buses else {}
     return {
-        "name": site.plant.options.name,
+        "name": context.plant.options.name,
         "version": __version__,
         **buses,
-        "connections": [asdict(connection) for connection in site.inspection.connections()],
+        "connections": [asdict(connection) for connection in context.inspection.connections()],
+        "mapping": _mapping(context.control.outcome),
     }
+
+
+def _mapping(outcome: MappingOutcome) -> Json:
+    faults = [{"file": fault.file, "line": fault.line, "message": fault.message} for fault in outcome.faults]
+    return {"ok": outcome.ok, "faults": faults, "time": iso_time(outcome.time)}
 
 
 def outlines(sign: SignSpec) -> Json:

@@ -183,7 +183,7 @@ class Bus:
     def _stop_driver(self, sign: LiveSign, error: Exception) -> None:
         if sign not in self.signs or sign in self._without_driver:
             return
-        reason = str(PluginError("its driver", error))
+        reason = str(PluginError.raised_by("its driver", error))
         if self._current and self._current[0].sign is sign:
             self._abort(reason)
         self._report_bug(sign, error)

@@ -4,13 +4,16 @@ import logging
 import sqlite3
 import time
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
 
 from signbridge.model.errors import StartError
 
 STATE_VERSION = 1
+_FILE = "state.sqlite"
+# Marks a file that emulated and real runs do not share. Release 0.1.0 has left it at 0, and ignores it.
+_APPLICATION_ID = 0x5342_5247
 _ROWS_AT_ONCE = 400
 _log = logging.getLogger("signbridge.storage")
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
@@ -20,7 +23,7 @@ class Database:
     """Texts by key. It survives a damaged file and a full disk, and says so in `problem`."""
 
     def __init__(self, folder: Path) -> None:
-        self.file = folder / "state.sqlite"
+        self.file = folder / _FILE
         self.problem = ""
         self._lock: sqlite3.Connection | None = None
         self._connection: sqlite3.Connection | None = None
@@ -87,7 +90,7 @@ class Database:
             connection.executescript(
                 "PRAGMA page_size = 1024; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
                 "CREATE TABLE IF NOT EXISTS state (key TEXT PRIMARY KEY, value TEXT NOT NULL) WITHOUT ROWID;"
-                f"PRAGMA user_version = {STATE_VERSION};"
+                f"PRAGMA user_version = {STATE_VERSION}; PRAGMA application_id = {_APPLICATION_ID};"
             )
         return self._connection
 
@@ -112,7 +115,7 @@ class Database:
         if not self.file.exists():
             return
         # Read-only, since closing an ordinary connection would fold the log into the file.
-        reader = sqlite3.connect(f"{self.file.resolve().as_uri()}?mode=ro", uri=True)
+        reader = _open_read_only(self.file)
         try:
             version = reader.execute("PRAGMA user_version").fetchone()[0]
             if version <= STATE_VERSION and reader.execute("PRAGMA quick_check").fetchone() != ("ok",):
@@ -146,6 +149,29 @@ class Database:
             with suppress(sqlite3.Error):
                 self._connection.close()
         self._connection = None
+
+
+def emulation_folder(state_dir: Path) -> Path:
+    """Where an emulated run keeps its values, so that they never show on a real sign.
+
+    Release 0.1.0 kept both runs' values in one file. The first emulated run starts from a copy of that.
+    """
+    folder, shared = state_dir / "emulated", state_dir / _FILE
+    with suppress(sqlite3.Error, OSError):
+        if shared.exists() and not folder.exists():
+            with closing(_open_read_only(shared)) as old:
+                marks = [
+                    old.execute(f"PRAGMA {name}").fetchone()[0] for name in ("user_version", "application_id")
+                ]
+                if marks == [1, 0]:
+                    folder.mkdir()
+                    with closing(sqlite3.connect(folder / _FILE)) as copy:
+                        old.backup(copy)
+    return folder
+
+
+def _open_read_only(file: Path) -> sqlite3.Connection:
+    return sqlite3.connect(f"{file.resolve().as_uri()}?mode=ro", uri=True)
 
 
 def _is_damage(error: sqlite3.Error) -> bool:

@@ -11,7 +11,7 @@ from signbridge.model.results import Status
 from signbridge.model.roles import PointRole
 
 
-class Desired:
+class DesiredState:
     """All elements of one sign, and which of them are pending: the sign lacks their current revision."""
 
     def __init__(self, points: Mapping[str, Point], edge_lifetime: float, passive: bool, now: float) -> None:

@@ -18,7 +18,7 @@ from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.events import Event
-from signbridge.model.hub import Content, Layer, Listener, Notes, PassingNotes
+from signbridge.model.hub import Content, Layer, Listener, MemoryNotes, Notes
 from signbridge.model.line import LineSettings, Link
 from signbridge.model.monitor import BusStatus, Mirror
 from signbridge.model.options.bus import BusOptions
@@ -50,7 +50,7 @@ class Engine:
     def __init__(self, clock: Clock, notes: Notes | None = None, on_bug: BugHandler = _log_bug) -> None:
         self._clock = clock
         self._on_bug = on_bug
-        self._registry = Registry(clock, PassingNotes() if notes is None else notes)
+        self._registry = Registry(clock, MemoryNotes() if notes is None else notes)
         self.points = self._registry.points
         self.signs: dict[str, SignSpec] = {}
         self._placed: dict[str, SignOnBus] = {}

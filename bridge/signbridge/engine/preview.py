@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from signbridge.engine.sign import LiveSign
 from signbridge.model.driver import Exchange, Expect, Outcome, Pause, Wanted
 from signbridge.model.emulator import Picture
-from signbridge.model.hub import PassingNotes
+from signbridge.model.hub import MemoryNotes
 
 # Enough for any set-up; only a driver that makes no progress uses them up.
 _SPARE_EXCHANGES = 1000
@@ -24,7 +24,7 @@ class Preview:
         self.sign = sign
         self._emulator = sign.family.emulator(sign.options)
         self._ahead = 0.0
-        notes = PassingNotes()
+        notes = MemoryNotes()
         self.recall, self.note = notes.recall, notes.note
         self._shown = {
             key: element.shown.wanted if element.shown else element.wanted(None, element.head.style, 0, 0.0)

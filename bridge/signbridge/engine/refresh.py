@@ -3,7 +3,7 @@
 import math
 import zlib
 
-from signbridge.engine.desired import Desired
+from signbridge.engine.desired import DesiredState
 from signbridge.model.driver import Wanted
 
 # A line that misses all the time must not be refreshed all the time.
@@ -11,7 +11,7 @@ _SHORTEST_INTERVAL = 5.0
 
 
 class Refresh:
-    def __init__(self, name: str, interval: float, desired: Desired) -> None:
+    def __init__(self, name: str, interval: float, desired: DesiredState) -> None:
         self._interval = interval or math.inf
         self._desired = desired
         # Signs that start together refresh apart: two shortened waits spread them over a whole interval.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from signbridge.engine.action_queue import ActionQueue
-from signbridge.engine.desired import Desired
+from signbridge.engine.desired import DesiredState
 from signbridge.engine.element import COVER_WORDS, Element, is_altered
 from signbridge.engine.guarded_driver import GuardedDriver
 from signbridge.engine.presence import Presence
@@ -59,7 +59,7 @@ class LiveSign:
         self._registry, self._notes = registry, registry.notes
         # A note is valid only for the device that it was made for.
         self._where = f"{family.name} {url} {options.address}"
-        self.desired = Desired(points, options.action_timeout, options.passive, self.now())
+        self.desired = DesiredState(points, options.action_timeout, options.passive, self.now())
         self.actions = ActionQueue(self._clock, options.action_timeout, self._action_over)
         self.refresh = Refresh(name, options.refresh, self.desired)
         self.reporter = Reporter(name, points, registry)

@@ -9,7 +9,7 @@ from pathlib import Path
 from signbridge.engine.database import Database
 from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock, Timer
-from signbridge.model.hub import Listener, State
+from signbridge.model.hub import Hub, Listener
 from signbridge.model.monitor import Connection
 from signbridge.model.points import Point
 from signbridge.model.results import Status
@@ -41,23 +41,23 @@ class Storage(Listener):
         self._saving: Future[None] | None = None
         self._timer: Timer | None = None
         self._pruning: Timer | None = None
-        self._state: State | None = None
+        self._hub: Hub | None = None
 
-    def restore(self, state: State) -> None:
+    def restore(self, hub: Hub) -> None:
         """Write back what was saved, and save what is written from now on."""
-        self._state = state
+        self._hub = hub
         self._prune()
         for path, text in list(self._rows.items()):
             if "#" in path:
                 continue
             try:
-                result = state.write({path: json.loads(text)}, RESTORED).result
+                result = hub.write({path: json.loads(text)}, RESTORED).result
             except ValueError:
                 _log.warning("%s: its saved value is unreadable", path)
                 continue
             if result and result.status is Status.REJECTED:
                 _log.warning("%s: its saved value no longer fits: %s", path, result.detail)
-        state.watch(self)
+        hub.watch(self)
 
     def written(self, points: Sequence[Point], source: Source) -> None:
         for point in points:
@@ -94,16 +94,14 @@ class Storage(Listener):
 
     def _prune(self) -> None:
         """A point that comes back into the mapping years later must not show its old value."""
-        assert self._state
+        assert self._hub
         if self._pruning:
             self._pruning.cancel()
             self._pruning = None
         for key in list(self._rows):
             path, is_note, _ = key.partition("#")
-            point = self._state.points.get(path)
-            if not (point and (is_note or point.spec.restore)) and not (
-                is_note and path in self._state.signs
-            ):
+            point = self._hub.points.get(path)
+            if not (point and (is_note or point.spec.restore)) and not (is_note and path in self._hub.signs):
                 self._put(key, None)
 
     def _put(self, key: str, text: str | None) -> None:

@@ -3,28 +3,32 @@
 import glob
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from signbridge.mapping.syntax import MAX_NODES, parse
-from signbridge.mapping.text import Unreadable, decode, read_bytes
+from signbridge.mapping.text import FileReader, Unreadable, decode
 from signbridge.mapping.tree import Table, locate, rewritten, size_of
-from signbridge.model.errors import MappingError
+from signbridge.model.errors import Fault, MappingError
 
 MAX_FILES = 1000
 _MAX_INCLUDE_DEPTH = 8
 _VARIABLE = re.compile(r"\$(\$?)\{([A-Za-z_][A-Za-z0-9_]*)(?::-([^{}]*))?\}")
 _LONG_SECRET = 8
 _SECRET_NAME = re.compile("PASS|SECRET|TOKEN|KEY|PW", re.IGNORECASE)
-_SHARED = ("signs", "buses", "profiles", "plcs", "groups", "users")
+_SHARED = ("signs", "buses", "profiles", "groups", "users")
 
 
 class Files:
-    def __init__(self, environment: Mapping[str, str]) -> None:
+    def __init__(
+        self, reader: FileReader, environment: Mapping[str, str], is_list: Callable[[str], bool]
+    ) -> None:
+        """`is_list` says whether an adapter's section has entries by name, which several files may add to."""
+        self._reader, self._is_list = reader, is_list
         self._environment = environment
         self._seen: set[Path] = set()
         self._nodes = 0
-        self.faults: list[str] = []
+        self.faults: list[Fault] = []
         self._secrets: dict[str, str] = {}
 
     def without_secrets(self, message: str) -> str:
@@ -42,13 +46,13 @@ class Files:
         """Raises `MappingError` if a file cannot be read at all."""
         self._seen.add(file.resolve())
         try:
-            text = decode(read_bytes(file))
+            text = decode(self._reader.read(file))
             tree = parse(text, str(file))
             self._nodes += size_of(tree)
             if self._nodes > MAX_NODES:
                 raise Unreadable(f"the files together are over the limit of {MAX_NODES} values")
         except Unreadable as error:
-            raise MappingError([*self.faults, f"{file}:{error.line}: {error}"]) from None
+            raise MappingError([*self.faults, Fault(str(file), error.line, str(error))]) from None
         if "${" in text:
             tree = rewritten(tree, self._substitute, "")
         spellings: dict[str, str] = {}
@@ -72,7 +76,7 @@ class Files:
                 self._secrets[name] = given
             elif default is None and given is None:
                 cure = f"set it, or give a default as in ${{{name}:-text}}"
-                self.faults.append(f"{origin}: the environment variable {name} is not set; {cure}")
+                self._fault(origin, f"the environment variable {name} is not set; {cure}")
             return given or default or ""
 
         return _VARIABLE.sub(value, text)
@@ -82,23 +86,19 @@ class Files:
         files: list[Path] = []
         for pattern in given if isinstance(given, list) else [given]:
             if not isinstance(pattern, str) or "\0" in pattern:
-                self.faults.append(f"{origin}: include takes a file name or a list of them")
+                self._fault(origin, "include takes a file name or a list of them")
                 continue
             names = sorted(glob.glob(pattern.replace("\\", "/"), root_dir=file.parent))
             names = [name for name in names if (file.parent / name).is_file()]
             if not names:
-                self.faults.append(
-                    f"{origin}: no file matches {pattern}; a relative path starts at this file"
-                )
+                self._fault(origin, f"no file matches {pattern}; a relative path starts at this file")
             for other in (file.parent / name for name in names):
                 if other.resolve() in self._seen:
                     if not glob.has_magic(pattern):
-                        self.faults.append(
-                            f"{origin}: {pattern} is already part of the mapping; include it once"
-                        )
+                        self._fault(origin, f"{pattern} is already part of the mapping; include it once")
                 elif len(self._seen) >= MAX_FILES or depth >= _MAX_INCLUDE_DEPTH:
                     limit = f"{MAX_FILES} files, {_MAX_INCLUDE_DEPTH} deep"
-                    raise MappingError([f"{origin}: the includes are over the limit of {limit}"])
+                    raise MappingError([Fault.at(origin, f"the includes are over the limit of {limit}")])
                 else:
                     self._seen.add(other.resolve())
                     files.append(other)
@@ -109,7 +109,7 @@ class Files:
             own = whole.spelling(key)
             if own is None or (whole[own] == "" and value):
                 whole.put(own or key, value, part.origins[key])
-            elif key.lower() in _SHARED and isinstance(value, Table) and isinstance(whole[own], Table):
+            elif isinstance(value, Table) and isinstance(whole[own], Table) and self._is_shared(key.lower()):
                 section = whole[own] = whole[own].without()
                 for name in value:
                     if name in section:
@@ -118,8 +118,14 @@ class Files:
             elif value not in ("", whole[own]):
                 self._twice(key, part.origins[key], whole.origins[own])
 
+    def _is_shared(self, key: str) -> bool:
+        return key in _SHARED or self._is_list(key)
+
+    def _fault(self, origin: str, message: str) -> None:
+        self.faults.append(Fault.at(origin, message))
+
     def _twice(self, key: str, origin: str, first: str) -> None:
-        self.faults.append(f"{origin}: '{key}' is already given at {first}; keep one")
+        self._fault(origin, f"'{key}' is already given at {first}; keep one")
 
 
 def _anchor_tables(tree: Table, folder: Path) -> None:

@@ -1,64 +1,66 @@
 """From a file to a checked plant, or to every fault in it."""
 
-import os
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from signbridge.mapping.bus_checks import settle_lines
+from signbridge.mapping.bindings import BindingReader
+from signbridge.mapping.bus_checks import polling_load, settle_lines
 from signbridge.mapping.files import Files
 from signbridge.mapping.partial import PartialReader
 from signbridge.mapping.profiles import apply_profile
+from signbridge.mapping.sections import AdapterPlugin, SectionReader, is_list
 from signbridge.mapping.sign_checks import check_sign, check_unique
 from signbridge.mapping.syntax import MAX_NODES
+from signbridge.mapping.text import FileReader
 from signbridge.mapping.tree import Table, locate, size_of
 from signbridge.mapping.validation import MOST_FAULTS
 from signbridge.model.catalog import SignSpec, describe_sign
-from signbridge.model.errors import Location, MappingError, Problem
+from signbridge.model.errors import Fault, MappingError, PluginError, Problem
 from signbridge.model.family import AnyFamily
-from signbridge.model.options.base import Options, check_name, missing_files
+from signbridge.model.options.base import check_name, missing_files
 from signbridge.model.options.bridge import MAPPING_VERSION, BridgeOptions
 from signbridge.model.plant import Plant, Stage
 from signbridge.model.wording import quote, suggest
 
 
+@dataclass(frozen=True, slots=True)
+class Installed:
+    """The plug-ins that a mapping may name. Getting a broken one raises `PluginError`."""
+
+    families: Mapping[str, AnyFamily]
+    adapters: Mapping[str, AdapterPlugin]
+
+
 def load_mapping(
     file: Path,
-    families: Mapping[str, AnyFamily],
-    stages: Sequence[Stage] = (),
-    environment: Mapping[str, str] = os.environ,
+    installed: Installed,
+    stages: Sequence[Stage],
+    environment: Mapping[str, str],
+    reader: FileReader,
 ) -> Plant:
     """Touches no port. Raises `MappingError`."""
-    files = Files(environment)
+    files = Files(reader, environment, partial(is_list, installed.adapters))
     tree = files.read(file)
     problems: list[Problem] = []
-    plant = build_plant(tree, file, families, stages, problems)
+    plant = build_plant(tree, file, installed, stages, problems)
 
-    def line(problem: Problem) -> str:
+    def located(problem: Problem) -> Fault:
         origin = problem.origin or locate(tree, problem.location, f"{file}:1")
-        return f"{origin}: {files.without_secrets(problem.message)}"
+        return Fault.at(origin, files.without_secrets(problem.message), problem.warning)
 
-    faults = [*files.faults, *(line(problem) for problem in problems if not problem.warning)]
+    faults = sorted({*files.faults, *(located(problem) for problem in problems if not problem.warning)})
+    if len(faults) > MOST_FAULTS:
+        faults[MOST_FAULTS:] = [Fault(str(file), 1, f"there are more faults than these {MOST_FAULTS}")]
     if faults or plant is None:
-        faults = sorted(set(faults), key=_reading_order)
-        more = [f"{file}:1: there are more faults than these {MOST_FAULTS}"] * (len(faults) > MOST_FAULTS)
-        raise MappingError(faults[:MOST_FAULTS] + more)
-    return replace(plant, warnings=tuple(dict.fromkeys(map(line, problems))))
-
-
-def _reading_order(fault: str) -> tuple[str, int, str]:
-    found = re.match(r"(.*?):([0-9]+): ", fault)
-    return (found[1], int(found[2]), fault) if found else ("", 0, fault)
+        raise MappingError(faults)
+    return replace(plant, warnings=tuple(dict.fromkeys(map(located, problems))))
 
 
 def build_plant(
-    tree: Table,
-    file: Path,
-    families: Mapping[str, AnyFamily],
-    stages: Sequence[Stage],
-    problems: list[Problem],
+    tree: Table, file: Path, installed: Installed, stages: Sequence[Stage], problems: list[Problem]
 ) -> Plant | None:
     version = tree.keyword("version")
     if version not in (None, str(MAPPING_VERSION), f"{MAPPING_VERSION}.0"):
@@ -66,17 +68,19 @@ def build_plant(
         problems.append(Problem(("version",), f"the mapping has version {quote(version)}, but {cure}"))
         return None
     # Keys that start with x- may hold YAML anchors.
-    skipped = [key.lower() for key in tree if key.lower().startswith("x-")]
+    anchors = [key.lower() for key in tree if key.lower().startswith("x-")]
     reader = PartialReader(file.parent, problems)
-    options = reader.read(
-        BridgeOptions, tree.without(*skipped), (), other_keys=("signs", "profiles", "include")
-    )
-    signs = _signs(tree, reader, families, problems)
+    other_keys = (*installed.adapters, "signs", "profiles", "include")
+    options = reader.read(BridgeOptions, tree.without(*anchors), (), other_keys=other_keys)
+    sections = SectionReader(tree, file.parent, reader, problems)
+    sections.read(installed.adapters)
+    signs = _signs(tree, reader, installed.families, problems)
     if options is None:
         return None
-    found = list(_check_top(options, signs))
-    plant = Plant(file, options, signs, settle_lines(options.buses, signs.values(), found))
-    for stage in stages:
+    found = [*_check_top(options, signs), *sections.check(options)]
+    plant = Plant(file, options, signs, settle_lines(options.buses, signs.values(), found), sections.sections)
+    read_bindings: Stage = BindingReader(sections, installed.adapters)
+    for stage in (read_bindings, *stages):
         plant, more = stage(plant)
         found += more
     problems += reader.independent(found)
@@ -90,22 +94,11 @@ def _check_top(options: BridgeOptions, signs: Iterable[str]) -> Iterator[Problem
     for name, at in names:
         if name.lower() == "bridge":
             yield Problem(at, f"'{name}' is reserved; choose another name")
-    for section in ("buses", "plcs", "users"):
+    for section in ("buses", "users"):
         yield from check_unique((name, (section, name)) for name in getattr(options, section))
-    for section in ("mqtt", "opcua", "web"):
-        if adapter := getattr(options, section):
-            yield from (problem.under(section) for problem in adapter.problems(bool(options.users)))
-    yield from _missing_credentials(options)
-
-
-def _missing_credentials(options: BridgeOptions) -> Iterator[Problem]:
-    """Only warnings: these files are read when they are needed, and the signs work without them."""
-    sections: dict[Location, Options | None] = {("mqtt",): options.mqtt}
-    sections.update((("plcs", name), plc) for name, plc in options.plcs.items())
-    sections.update((("users", name), user) for name, user in options.users.items())
-    for at, section in sections.items():
-        if section:
-            yield from (problem.under(*at) for problem in missing_files(section, warning=True))
+    for name, user in options.users.items():
+        # Only a warning: the file is read when it is needed, and the signs work without it.
+        yield from (problem.under("users", name) for problem in missing_files(user, warning=True))
 
 
 def _signs(
@@ -154,8 +147,23 @@ def _sign(
         what = f"unknown protocol {quote(protocol)}" if protocol else f"sign '{name}' has no key 'protocol'"
         problems.append(Problem((*at, "protocol"), f"{what}; {suggest(word, families)}"))
         return None
-    family = families[word]
-    options = reader.read(
-        family.options, keys, at, lambda options: check_sign(options, family), ("profile", "params")
-    )
-    return None if options is None else describe_sign(name, family, options)
+    try:
+        return _describe(name, families[word], keys, reader)
+    except PluginError as error:
+        problems.append(Problem((*at, "protocol"), str(error)))
+    except Exception as error:  # noqa: BLE001  A family may raise anything.
+        failure = PluginError.raised_by(f"the sign family '{word}'", error)
+        problems.append(Problem((*at, "protocol"), str(failure)))
+    return None
+
+
+def _describe(name: str, family: AnyFamily, keys: Table, reader: PartialReader) -> SignSpec | None:
+    check = partial(check_sign, family=family)
+    options = reader.read(family.options, keys, ("signs", name), check, ("profile", "params"))
+    if options is None:
+        return None
+    sign = describe_sign(name, family, options)
+    # The checks of a bus ask the family again. An error there could not be put down to one sign.
+    polling_load([sign], family.default_line(options))
+    list(family.claims(options))
+    return sign

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from signbridge.mapping.sign_checks import NAMED_GROUPS
 from signbridge.mapping.tree import Table
 from signbridge.mapping.validation import ModelT, known_keys, validate
 from signbridge.model.errors import Location, Problem
+from signbridge.model.options.sign import NAMED_GROUPS
 from signbridge.model.wording import nearest
 
 _ROUNDS = 4

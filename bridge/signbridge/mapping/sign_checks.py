@@ -5,11 +5,10 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from signbridge.model.errors import Location, Problem
 from signbridge.model.family import AnyFamily
-from signbridge.model.options.sign import SignOptions
+from signbridge.model.options.sign import NAMED_GROUPS, SignOptions
 from signbridge.model.values import Kind
 from signbridge.model.wording import quote, suggest
 
-NAMED_GROUPS = ("fields", "variables", "bargraphs", "outputs", "inputs", "messages", "triggers")
 _KINDS = {"fields": Kind.TEXT, "bargraphs": Kind.FLOAT, "outputs": Kind.BOOL}
 _INTEGERS = ("SByte", "Byte", "Int16", "UInt16", "Int32", "UInt32", "Int64", "UInt64")
 _TYPES = {
@@ -31,15 +30,15 @@ def check_unique(names: Iterable[tuple[str, Location]]) -> Iterator[Problem]:
 def check_sign(sign: SignOptions, family: AnyFamily) -> Iterator[Problem]:
     for group in NAMED_GROUPS:
         yield from check_unique((name, (group, name)) for name in getattr(sign, group))
-    for key, element in sign.elements():
-        group, name = key.split("/")
-        low, high = getattr(element, "min", None), getattr(element, "max", None)
-        if low is not None and high is not None and low >= high:
-            yield Problem((group, name, "min"), f"min ({low:g}) must be less than max ({high:g})")
-        types = _TYPES[_KINDS.get(group) or sign.variables[name].type]
-        if element.opcua_type and element.opcua_type not in types:
-            message = f"{element.opcua_type} cannot carry this point's values; use {', '.join(types)}"
-            yield Problem((group, name, "opcua_type"), message)
+    for group in ("fields", "variables", "bargraphs", "outputs"):
+        for name, element in getattr(sign, group).items():
+            low, high = getattr(element, "min", None), getattr(element, "max", None)
+            if low is not None and high is not None and low >= high:
+                yield Problem((group, name, "min"), f"min ({low:g}) must be less than max ({high:g})")
+            types = _TYPES[_KINDS.get(group) or element.type]
+            if element.opcua_type and element.opcua_type not in types:
+                message = f"{element.opcua_type} cannot carry this point's values; use {', '.join(types)}"
+                yield Problem((group, name, "opcua_type"), message)
     for name, variable in sign.variables.items():
         for key in ("min", "max", "decimals") if variable.type in (Kind.TEXT, Kind.BOOL) else ():
             if getattr(variable, key) is not None:

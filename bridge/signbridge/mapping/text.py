@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 from signbridge.model.errors import SignbridgeError
@@ -18,15 +19,29 @@ class Unreadable(SignbridgeError):
         self.line = line
 
 
-def read_bytes(file: Path) -> bytes:
-    try:
-        with file.open("rb") as stream:
-            data = stream.read(MAX_FILE_BYTES + 1)
-    except (OSError, ValueError) as error:
-        raise Unreadable(f"cannot read {file}: {getattr(error, 'strerror', error)}; check the path") from None
-    if len(data) > MAX_FILE_BYTES:
-        raise Unreadable(f"{file.name} is over the limit of 8 MiB; split it")
-    return data
+class FileReader:
+    """Reads a mapping's files from the disk, or from drafts that are not saved yet."""
+
+    def __init__(self, drafts: Mapping[Path, bytes] | None = None) -> None:
+        """The drafts are by resolved path."""
+        self._drafts = drafts or {}
+        self.unread_drafts = set(self._drafts)
+
+    def read(self, file: Path) -> bytes:
+        """Raises `Unreadable`."""
+        try:
+            if self._drafts and (resolved := file.resolve()) in self._drafts:
+                self.unread_drafts.discard(resolved)
+                data = self._drafts[resolved]
+            else:
+                with file.open("rb") as stream:
+                    data = stream.read(MAX_FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            cause = getattr(error, "strerror", error)
+            raise Unreadable(f"cannot read {file}: {cause}; check the path") from None
+        if len(data) > MAX_FILE_BYTES:
+            raise Unreadable(f"{file.name} is over the limit of 8 MiB; split it")
+        return data
 
 
 def decode(data: bytes) -> str:

@@ -14,37 +14,46 @@ ModelT = TypeVar("ModelT", bound=BaseModel)
 
 MOST_FAULTS = 200
 _BOUNDS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+EXPECTED_KEYS = "keys with values, indented below it or as {key: value}"
 _EXPECTED = {
     "int": "a whole number",
     "float": "a number",
     "bool": "true or false",
     "string": 'a text; one that starts with a brace or bracket needs quotes, as in "{good}"',
     "path": "a file name",
-    "dict": "keys with values, indented below it or as {key: value}",
-    "mapping": "keys with values, indented below it or as {key: value}",
-    "model": "keys with values, indented below it or as {key: value}",
+    "dict": EXPECTED_KEYS,
+    "mapping": EXPECTED_KEYS,
+    "model": EXPECTED_KEYS,
     "tuple": "a list, as in [one, two]",
 }
 
 
 def validate(
-    model: type[ModelT], keys: Any, folder: Path, problems: list[Problem], other_keys: Sequence[str] = ()
+    model: type[ModelT],
+    keys: Any,
+    folder: Path,
+    problems: list[Problem],
+    other_keys: Sequence[str] = (),
+    at: Location = (),
 ) -> ModelT | None:
-    """`other_keys` may stand beside the model's own. They are suggested for a misspelt key."""
+    """`other_keys` may stand beside the model's own. They are suggested for a misspelt key.
+
+    `at` is where the keys stand. It names them in a message about all of them.
+    """
     try:
         return model.model_validate(keys, context={"folder": folder})
     except ValidationError as error:
         for found in error.errors(include_url=False)[: MOST_FAULTS + 1]:
             location = tuple(part for part in found["loc"] if part != "[key]")
-            problems.append(Problem(location, _explain(found, model, location, other_keys)))
+            problems.append(Problem(location, _explain(found, model, location, other_keys, at)))
         return None
 
 
 def _explain(
-    error: ErrorDetails, model: type[BaseModel], location: Location, other_keys: Sequence[str]
+    error: ErrorDetails, model: type[BaseModel], location: Location, other_keys: Sequence[str], at: Location
 ) -> str:
     kind, context = error["type"], error.get("ctx", {})
-    key = next((part for part in reversed(location) if isinstance(part, str)), "")
+    key = next((part for part in reversed((*at, *location)) if isinstance(part, str)), "")
     given = "what is there" if "password" in key else quote(error["input"])
     if kind == "extra_forbidden":
         aside = " (or one that this protocol lacks)" if "protocol" in model.model_fields else ""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from dataclasses import field as dataclass_field
 
 from signbridge.model.actions import ActionSpec
+from signbridge.model.bindings import Feed, Target
 from signbridge.model.emulator import Box
 from signbridge.model.family import AnyFamily
 from signbridge.model.messages import MessageTable
@@ -12,7 +13,6 @@ from signbridge.model.options.elements import PointOptions
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.points import PointSpec, reading
 from signbridge.model.roles import PointRole
-from signbridge.model.sources import Owner
 from signbridge.model.values import Kind
 
 
@@ -29,6 +29,9 @@ class SignSpec:
     members: tuple[str, ...] = ()
     # By their names under `messages:`.
     tables: Mapping[str, MessageTable] = dataclass_field(default_factory=dict)
+    # Each `from:` and `to:` by the key of its point.
+    feeds: Mapping[str, Feed] = dataclass_field(default_factory=dict)
+    targets: Mapping[str, Target] = dataclass_field(default_factory=dict)
     # By field: how many characters fit on one line, and where it is in the sign's picture.
     columns: Mapping[str, int] = dataclass_field(default_factory=dict)
     outlines: Mapping[str, Box] = dataclass_field(default_factory=dict)
@@ -129,7 +132,6 @@ def _point(
         decimal_comma=sign.uses_decimal_comma(options),
         opcua_type=options.opcua_type,
         element=key if on_sign else None,
-        owner=Owner.FEED if options.feed else None,
         high_priority=options.priority == "high",
         deadband=options.deadband,
         stale_after=options.stale_after,

@@ -1,7 +1,9 @@
 """Every error that signbridge raises on purpose."""
 
+import traceback
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from pathlib import Path
 
 
 class SignbridgeError(Exception):
@@ -40,11 +42,14 @@ class StartError(SignbridgeError):
 
 
 class PluginError(SignbridgeError):
-    """A sign family, an adapter or a PLC protocol has raised an error that it should not have."""
+    """A sign family, an adapter or a PLC protocol is broken."""
 
-    def __init__(self, what: str, error: BaseException) -> None:
-        # Only the type: the error's own text might hold a password.
-        super().__init__(f"{what} has failed ({type(error).__name__}); the log has the details")
+    @classmethod
+    def raised_by(cls, what: str, error: BaseException) -> "PluginError":
+        # Without the error's own text, which might hold a password.
+        frames = traceback.extract_tb(error.__traceback__)
+        where = f" in {Path(frames[-1].filename).name}:{frames[-1].lineno}" if frames else ""
+        return cls(f"{what} has failed ({type(error).__name__}{where}); please report this to its authors")
 
 
 Location = tuple[str | int, ...]
@@ -86,9 +91,29 @@ class Problem:
         )
 
 
-class MappingError(SignbridgeError):
-    """A mapping cannot be used. Each fault reads `file:line: what is wrong, what would be right`."""
+@dataclass(frozen=True, slots=True, order=True)
+class Fault:
+    """A `Problem` with its file and line. The message says what is wrong, and what would be right."""
 
-    def __init__(self, faults: list[str]) -> None:
-        super().__init__("\n".join(faults))
+    # Empty for keys that come from no file.
+    file: str
+    line: int
+    message: str
+    warning: bool = False
+
+    @classmethod
+    def at(cls, origin: str, message: str, warning: bool = False) -> "Fault":
+        """`origin` is `file:line`."""
+        file, _, line = origin.rpartition(":")
+        return cls(file, int(line or 0), message, warning)
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}: {self.message}" if self.file else self.message
+
+
+class MappingError(SignbridgeError):
+    """A mapping cannot be used."""
+
+    def __init__(self, faults: list[Fault]) -> None:
+        super().__init__("\n".join(map(str, faults)))
         self.faults = faults

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from signbridge.model.control import MappingOutcome
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
 
@@ -11,6 +12,13 @@ from signbridge.model.values import Value
 class Event:
     # Seconds since the epoch.
     time: float
+
+
+@dataclass(frozen=True, slots=True)
+class MappingLoaded(Event):
+    """A start or a reload is over, with or without success."""
+
+    outcome: MappingOutcome
 
 
 @dataclass(frozen=True, slots=True)

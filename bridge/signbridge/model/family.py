@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 from signbridge.model.actions import ActionSpec
 from signbridge.model.driver import Driver, SignView
 from signbridge.model.emulator import Box, Emulator
-from signbridge.model.errors import Problem
+from signbridge.model.errors import BadTelegram, PluginError, Problem
 from signbridge.model.limits import PROBE_AFTER_SILENCE
 from signbridge.model.line import LineSettings
 from signbridge.model.options.sign import SignOptions
@@ -105,3 +105,13 @@ class Family(ABC, Generic[OptionsT]):
 
 
 AnyFamily = Family[Any]
+
+
+def explain_telegram(family: AnyFamily, data: bytes) -> list[str]:
+    """Like `decode`, but any error of the family is a `BadTelegram`."""
+    try:
+        return family.decode(data)
+    except BadTelegram:
+        raise
+    except Exception as error:  # noqa: BLE001  A family may raise anything.
+        raise BadTelegram(str(PluginError.raised_by("its decoder", error))) from None

@@ -1,4 +1,4 @@
-"""The seam between the bridge and the outside: all that adapters and rules see. Call it on the loop only."""
+"""All that adapters, bindings and rules see of the running bridge. Call it on the loop only."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -34,7 +34,7 @@ class Content:
 
 
 class Listener:
-    """Hears of changes after they are made. It must be quick and must not raise: note it, publish later."""
+    """Hears of changes after they are made. It must be quick: note the change, and publish it later."""
 
     def changed(self, point: Point) -> None:
         """A point's value or certainty is different."""
@@ -42,7 +42,8 @@ class Listener:
     def written(self, points: Sequence[Point], source: Source) -> None:
         """One accepted write, also of unchanged values. It follows its `changed` calls."""
 
-    def happened(self, event: Event) -> None: ...
+    def happened(self, event: Event) -> None:
+        """Pick the kinds that you need with `match`. Later releases add kinds."""
 
     def sign_added(self, sign: SignSpec) -> None:
         """A sign or group has appeared."""
@@ -61,7 +62,7 @@ class Notes(Protocol):
     def note(self, key: str, text: str) -> None: ...
 
 
-class PassingNotes(dict[str, str]):
+class MemoryNotes(dict[str, str]):
     """Notes that end with the process."""
 
     def recall(self, key: str) -> str | None:
@@ -71,7 +72,9 @@ class PassingNotes(dict[str, str]):
         self[key] = text
 
 
-class State(Protocol):
+class Hub(Protocol):
+    """What adapters see: the signs and points, and the way to write, act and listen."""
+
     @property
     def signs(self) -> Mapping[str, SignSpec]:
         """Signs and groups by name."""
@@ -92,14 +95,17 @@ class State(Protocol):
     def unwatch(self, listener: Listener) -> None: ...
 
 
-class Hub(State, Protocol):
-    """What adapters see."""
+class FeedHub(Hub, Protocol):
+    """What the bindings see."""
 
     def lose(self, path: str, reason: str, replaced: bool = False) -> None:
-        """A point's `from:` has bad quality, is away or sent nonsense: it is stale until its next write."""
+        """A point's `from:` is away or sent a bad value: the point is stale until its next write.
+
+        With `replaced`, the source is a new one, so what is left of `stale_after` is dropped too.
+        """
 
 
-class EngineApi(State, Protocol):
+class EngineApi(Hub, Protocol):
     """What rules see."""
 
     def cover(self, path: str, layer: Layer, content: Content | None) -> None:

@@ -40,7 +40,10 @@ class BusStatus:
 
 @dataclass(frozen=True, slots=True)
 class Connection:
-    """The state of a "broker", a "plc", the "opcua" server, one "session" of it, or the "storage"."""
+    """The state of a "broker", a "plc", the "opcua" server, one "session" of it, or the "storage".
+
+    An "adapter" is one that does not run.
+    """
 
     kind: str
     name: str
@@ -57,7 +60,7 @@ class Mirror(Protocol):
     def close(self) -> None: ...
 
 
-class Dummy(Protocol):
+class EmulatedSign(Protocol):
     """An emulated sign on an emulated bus."""
 
     emulator: Emulator
@@ -80,9 +83,9 @@ class Monitor(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Inspection:
-    """What the console is given beside the hub."""
+    """What an adapter can see beside the hub."""
 
     monitor: Monitor
     # Live, by sign name. Empty unless the bridge runs emulated.
-    dummies: Mapping[str, Dummy]
+    emulated: Mapping[str, EmulatedSign]
     connections: Callable[[], Sequence[Connection]]

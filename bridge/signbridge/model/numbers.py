@@ -1,6 +1,7 @@
 """Numbers as a sign shows them."""
 
 import re
+import struct
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 # Wide enough for any float, so that rounding never raises.
@@ -9,6 +10,7 @@ OVERFLOW = "#"
 # A number inside a text: also with thousands set apart (1 234, 1'234), and a time (12:30).
 NUMBER_IN_TEXT = re.compile(r"[+-]?[.,]?(?:\d{1,3}(?: \d{3}(?!\d))+|\d+)(?:[.,:']\d+)*(?:[eE][+-]?\d+)?")
 _MOST_DECIMALS = 6
+_LARGEST_FLOAT32 = 3.4028234663852886e38
 
 
 def format_number(number: float | Decimal, decimals: int = 0, decimal_comma: bool = False) -> str:
@@ -18,6 +20,15 @@ def format_number(number: float | Decimal, decimals: int = 0, decimal_comma: boo
     rounded = _EXACT.quantize(Decimal(str(number)), Decimal(1).scaleb(-decimals))
     text = f"{rounded if rounded else abs(rounded):f}"
     return text.replace(".", ",") if decimal_comma else text
+
+
+def shortest_float32(value: float) -> float:
+    """The number that a 32-bit float stands for. Its 2.675 is 2.67499995…, and would round the wrong way."""
+    for digits in range(1, 10):
+        short = float(f"{value:.{digits}g}")
+        if abs(short) <= _LARGEST_FLOAT32 and struct.pack("f", short) == struct.pack("f", value):
+            return short
+    return value
 
 
 def fit_number(digits: str, width: int) -> str:

@@ -1,25 +1,34 @@
 """A checked mapping, ready to run."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.errors import Problem
+from signbridge.model.errors import Fault, Problem
 from signbridge.model.line import LineSettings
 from signbridge.model.options.bridge import BridgeOptions
+from signbridge.model.sections import OptionsT, Section
 
 
 @dataclass(frozen=True, slots=True)
 class Plant:
+    """The signs, buses and sections of one bridge. It never changes; a reload makes a new one."""
+
     file: Path
     options: BridgeOptions
     # Signs, then groups.
     signs: Mapping[str, SignSpec]
     # By bus, for the buses that have a sign.
     lines: Mapping[str, LineSettings]
-    # As `file:line: text`.
-    warnings: tuple[str, ...] = ()
+    # By their ids.
+    sections: Mapping[str, Section] = field(default_factory=dict)
+    warnings: tuple[Fault, ...] = ()
+
+    def options_of(self, section: str, model: type[OptionsT]) -> OptionsT | None:
+        """None if the mapping lacks the section."""
+        found = self.sections.get(section)
+        return found.options if found and isinstance(found.options, model) else None
 
 
 # A further step of loading: it may add to the plant, and reports problems located from the mapping's top.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from signbridge.model.errors import Reason, Rejected
+from signbridge.model.errors import PluginError, Reason, Rejected
 from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner, Source
 from signbridge.model.style import SYNONYMS
@@ -61,6 +61,9 @@ class ValueSpec:
                     self.check(text)
                 except ValueError as error:
                     raise Rejected(Reason.WRONG_TYPE, str(error)) from None
+                except Exception as error:  # noqa: BLE001  The check is a family's code.
+                    failure = PluginError.raised_by("the sign family's check", error)
+                    raise Rejected(Reason.WRONG_TYPE, str(failure)) from None
             return self._choose(text) if self.choices else text, ""
         convert = to_int if self.kind is Kind.INT else to_float
         number = convert(given, self.decimal_comma)

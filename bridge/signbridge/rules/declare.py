@@ -35,7 +35,7 @@ def check_rules(plant: Plant) -> tuple[Plant, list[Problem]]:
 
 
 def _problems(sign: SignSpec, options: SignOptions, signs: Mapping[str, SignSpec]) -> Iterator[Problem]:
-    filled_by: dict[str, object] = dict.fromkeys(options.feeds(), "from:")
+    filled_by: dict[str, object] = dict.fromkeys(sign.feeds, "from:")
     for kind in _kinds_of(options):
         yield from kind.check(sign, options, signs)
         for key, owner in kind.fills(options):

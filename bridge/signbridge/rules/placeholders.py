@@ -85,7 +85,7 @@ def _duration(seconds: int, pattern: str) -> str:
     parts = {"mm:ss": (minutes, second), "hh:mm": (hours, minute), "hh:mm:ss": (hours, minute, second)}[
         pattern
     ]
-    return "-" * (seconds < 0) + ":".join(f"{part:02}" for part in parts)
+    return ("-" if seconds < 0 else "") + ":".join(f"{part:02}" for part in parts)
 
 
 def with_clock_format(base: Placeholder, text: str) -> Placeholder:

@@ -32,9 +32,8 @@ class StaleRule:
 def stale_rules(sign: SignSpec) -> Iterator[StaleRule]:
     options = sign.options
     assert options
-    feeds = options.feeds()
     for key, point in sign.points.items():
-        feed = feeds.get(key)
+        feed = sign.feeds.get(key)
         if (
             not (feed or point.role in _WATCHED_ROLES)
             or point.role in _EDGE_ROLES
@@ -42,7 +41,7 @@ def stale_rules(sign: SignSpec) -> Iterator[StaleRule]:
         ):
             continue
         # A PLC reports only changes, so silence says nothing. Its heartbeat can still stop.
-        own = None if feed and feed.plc else point.stale_after
+        own = None if feed and feed.address.supervised else point.stale_after
         if lifetime := own or options.watchdog or (math.inf if feed else None):
             shown_in = sign.points[point.element] if point.element and _is_stored_text(point) else point
             if element := options.element(shown_in):
@@ -65,9 +64,7 @@ def is_filled_by_rule(point: PointSpec) -> bool:
 
 def check_stale_after(sign: SignSpec, keys: list[str], at: Location) -> Iterator[Problem]:
     """A `stale_after` without effect would let its author trust a dead value."""
-    assert sign.options
-    feeds = sign.options.feeds()
-    if all(key in feeds and feeds[key].plc for key in keys):
+    if all(key in sign.feeds and sign.feeds[key].address.supervised for key in keys):
         message = (
             "stale_after has no effect on a PLC tag, which is fresh while its quality is Good; "
             "to notice a stopped program, use watchdog: with a heartbeat from the PLC"

@@ -1,16 +1,20 @@
 """An in-memory line with emulators on it, as slow as the real wire."""
 
+import logging
 import math
 
 from signbridge.model.clock import Clock, Timer
 from signbridge.model.emulator import Emulator
 from signbridge.model.line import LineSettings, Receiver
 
+_log = logging.getLogger("signbridge.emulator")
 
-class EmulatedSign:
-    """An emulator with a plug to pull."""
 
-    def __init__(self, emulator: Emulator, link: "EmulatedLink") -> None:
+class PluggedSign:
+    """An emulator on an `EmulatedLink`, with a power switch."""
+
+    def __init__(self, name: str, emulator: Emulator, link: "EmulatedLink") -> None:
+        self._name = name
         self.emulator = emulator
         self.powered = True
         self._link = link
@@ -25,10 +29,19 @@ class EmulatedSign:
         self.powered = on
         self.hear(b"")
 
+    def unplug(self) -> None:
+        self.powered = False
+        self._link.signs.pop(self._name, None)
+
     def hear(self, data: bytes) -> None:
         if not self.powered:
             return
-        answer = self.emulator.feed(data, self._link.clock.now())
+        try:
+            answer = self.emulator.feed(data, self._link.clock.now())
+        except Exception:  # noqa: BLE001  An emulator's bug must not stop the other signs.
+            _log.exception("%s: its emulator failed, and is switched off; please report this", self._name)
+            self.powered = False
+            return
         if answer:
             self._link.answer(answer)
         deadline = self.emulator.deadline
@@ -44,9 +57,11 @@ class EmulatedSign:
 
 
 class EmulatedLink:
+    """A `Link` on which every plugged sign hears every byte, after the time that it takes on the wire."""
+
     def __init__(self, clock: Clock, line: LineSettings) -> None:
         self.clock = clock
-        self.signs: dict[str, EmulatedSign] = {}
+        self.signs: dict[str, PluggedSign] = {}
         self._byte_time = line.byte_time
         self._receiver: Receiver | None = None
         self._sending_until = -math.inf
@@ -56,8 +71,8 @@ class EmulatedLink:
         """Seconds until all that was written has arrived."""
         return self._sending_until - self.clock.now()
 
-    def plug_in(self, name: str, emulator: Emulator) -> EmulatedSign:
-        sign = self.signs[name] = EmulatedSign(emulator, self)
+    def plug_in(self, name: str, emulator: Emulator) -> PluggedSign:
+        sign = self.signs[name] = PluggedSign(name, emulator, self)
         return sign
 
     def open(self, receiver: Receiver) -> None:

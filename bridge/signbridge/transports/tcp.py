@@ -6,13 +6,15 @@ import socket
 from contextlib import suppress
 from typing import cast
 
+from signbridge.background import spawn
 from signbridge.model.line import Receiver
 from signbridge.model.wording import quote
 from signbridge.transports.backoff import Backoff
 from signbridge.transports.urls import NetworkPort
 
 _MOST_UNSENT = 4096
-_LONGEST_FAREWELL = 200
+# A device server that is busy sends a short text, and hangs up.
+_LONGEST_REFUSAL = 200
 # The kernel finds a dead peer within about 15 s, also behind a sign that never answers.
 _KEEPALIVE = {"TCP_KEEPIDLE": 5, "TCP_KEEPINTVL": 2, "TCP_KEEPCNT": 4, "TCP_USER_TIMEOUT": 15_000}
 
@@ -34,8 +36,8 @@ class _Connection(asyncio.Protocol):
                     raw.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)
 
     def data_received(self, data: bytes) -> None:
-        if len(self._said) <= _LONGEST_FAREWELL:
-            self._said += data[: _LONGEST_FAREWELL + 1]
+        if len(self._said) <= _LONGEST_REFUSAL:
+            self._said += data[: _LONGEST_REFUSAL + 1]
         self._link.deliver(data)
 
     def connection_lost(self, error: Exception | None) -> None:
@@ -54,6 +56,8 @@ class _Connection(asyncio.Protocol):
 
 
 class TcpLink:
+    """A `Link` over TCP. One task connects, waits until the connection ends, and connects again."""
+
     def __init__(self, port: NetworkPort) -> None:
         self.port = port
         self._receiver: Receiver | None = None
@@ -62,8 +66,7 @@ class TcpLink:
 
     def open(self, receiver: Receiver) -> None:
         self._receiver = receiver
-        self._task = asyncio.get_running_loop().create_task(self._keep_connected(receiver))
-        self._task.add_done_callback(_report_death)
+        self._task = spawn(self._keep_connected(receiver))
 
     def write(self, data: bytes) -> None:
         if self._connection and (transport := self._connection.transport):
@@ -117,9 +120,3 @@ def _cure(error: OSError) -> str:
     if isinstance(error, ConnectionRefusedError):
         return "check the port number, and that no other client holds it"
     return "check the address, the cable and the device's power"
-
-
-def _report_death(task: asyncio.Task[None]) -> None:
-    if not task.cancelled():
-        context = {"message": "a TCP link has died", "exception": task.exception(), "fatal": True}
-        task.get_loop().call_exception_handler(context)

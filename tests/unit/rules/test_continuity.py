@@ -6,7 +6,7 @@ import pytest
 
 from signbridge.engine.storage import Storage
 from signbridge.model.sources import Owner, Source
-from signbridge_adapters.cli.loading import load
+from signbridge.runtime.loading import load
 from tests.support.rig import Rig, one_sign
 
 TABLE = "number,text,output\n1,Eins,horn\n2,Zwei,horn\n"

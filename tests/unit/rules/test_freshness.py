@@ -139,7 +139,7 @@ def test_a_group_writes_the_points_that_its_members_share():
 
 def test_a_group_reports_its_worst_member():
     rig = Rig(GROUP)
-    rig.dummies["one"].set_power(False)
+    rig.emulated["one"].set_power(False)
     rig.run(15)
     result = rig.write("all/fields/main", "Feierabend")
     assert result.status not in (Status.SENT, Status.CONFIRMED)

@@ -47,7 +47,7 @@ def faults(name, size, keys):
     try:
         load_text(one_sign(name, keys, size))
     except MappingError as error:
-        return error.faults
+        return list(map(str, error.faults))
     return []
 
 

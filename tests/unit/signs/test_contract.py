@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from signbridge_adapters.cli.families import FAMILIES
+from signbridge.runtime.loading import FAMILIES
 from signbridge_adapters.cli.starter import starter_mapping
 from tests.support.faulty import FaultyLink
 from tests.support.peers import ROOT
@@ -48,7 +48,7 @@ def test_echo_noise_and_split_replies_cost_no_reply(name):
 def test_an_echo_alone_is_no_sign(name):
     rig = Rig(small(name), link=FaultyLink, settle=0)
     rig.links["b"].echoes = True
-    rig.dummies["s"].set_power(False)
+    rig.emulated["s"].set_power(False)
     rig.run(10)
     assert (rig.value("s/status/online"), rig.write(MAIN, "x").status) == (False, "deferred")
 
@@ -149,7 +149,7 @@ def test_a_field_that_the_mapping_drops_leaves_no_number(name):
     rig.write("s/fields/old", "42")
     emulator = rig.emulator()
     rig.reload(fewer)
-    rig.dummies["s"].emulator = emulator
+    rig.emulated["s"].emulator = emulator
     assert (emulator.read("fields/old"), rig.shows("s/fields/old", after=5)) == ("42", "")
 
 
@@ -160,7 +160,7 @@ def test_a_passive_sign_leaves_the_other_field_alone(name):
     mapping = small(name, sign=keys).replace("fields: {", f"fields: {{other: {{{box}}}, ")
     earlier, later = Rig(mapping), Rig(mapping, settle=0)
     earlier.write("s/fields/other", "42")
-    later.dummies["s"].emulator = earlier.emulator()
+    later.emulated["s"].emulator = earlier.emulator()
     later.run(10)
     later.write(MAIN, "7")
     assert (later.shows(MAIN, after=40), later.shows("s/fields/other")) == ("7", "42")

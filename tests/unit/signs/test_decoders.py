@@ -8,13 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from signbridge.model.errors import BadTelegram
+from signbridge.runtime.loading import FAMILIES
 from signbridge.signs.aeg_gcu.codec import din66348, mis1
 from signbridge.signs.common.wibond import frames as wibond
 from signbridge.signs.migra.codec import frames as migra
 from signbridge.signs.migra.codec.commands import DigitalIo
 from signbridge.signs.migra.codec.replies import take_reply
 from signbridge.signs.wibond_mp2703.codec import TEXT_REPLY
-from signbridge_adapters.cli.families import FAMILIES
 from tests.support.rig import Rig, load_text, one_sign
 from tests.unit.signs import test_aeg_codec, test_line_v134, test_migra_codec, test_wibond_codecs
 from tests.unit.signs.test_contract import MAIN, each_family, small

@@ -2,7 +2,7 @@ from datetime import datetime
 
 import pytest
 
-from signbridge.model.hub import PassingNotes
+from signbridge.model.hub import MemoryNotes
 from tests.support.faulty import FaultyLink, lose
 from tests.support.rig import Rig, one_sign
 
@@ -32,7 +32,7 @@ def test_a_stored_text_and_a_live_one_replace_each_other(name):
 
 @both
 def test_non_volatile_memory_is_written_only_on_change(name):
-    notes = PassingNotes()
+    notes = MemoryNotes()
     rig = Rig(one_sign(name, STORED), notes=notes)
     writes = rig.emulator().lasting_writes
     rig.power_cycle(off=20)
@@ -143,10 +143,10 @@ def test_a_stored_text_that_is_too_long_shortens_no_number(name):
 def test_a_running_text_comes_back_soon_after_a_missed_reply(name):
     rig = Rig(one_sign(name, "fields: {main: {width: 60, height: 8, scroll: true}}"))
     rig.write(MAIN, "Hallo")
-    rig.dummies["s"].set_power(False)
+    rig.emulated["s"].set_power(False)
     while not rig.value("s/status/errors"):
         rig.run(0.05)
-    rig.dummies["s"].set_power(True)
+    rig.emulated["s"].set_power(True)
     assert (rig.shows(MAIN, after=30), rig.value("s/status/outages")) == ("Hallo", 0)
 
 

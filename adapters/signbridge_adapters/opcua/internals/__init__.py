@@ -20,7 +20,6 @@ Mark a new override with `@overrides`, and list any other name of asyncua that y
 from signbridge_adapters.opcua.internals.pinned import incompatible_asyncua
 
 try:
-    from signbridge_adapters.opcua.internals.acceptor import Spawn
     from signbridge_adapters.opcua.internals.lazy_server import make_plain_server
     from signbridge_adapters.opcua.internals.opcua_server import LoggedInClient, OpcuaServer
     from signbridge_adapters.opcua.internals.standard_nodes import load_standard_nodes
@@ -34,7 +33,6 @@ except ImportError as error:
 __all__ = [
     "LoggedInClient",
     "OpcuaServer",
-    "Spawn",
     "check_asyncua",
     "load_standard_nodes",
     "make_plain_server",

@@ -1,7 +1,7 @@
 """The server's TCP port and its sockets."""
 
 import asyncio
-from collections.abc import Callable, Coroutine, Sequence
+from collections.abc import Sequence
 from typing import Any, cast
 
 from asyncua import ua
@@ -9,13 +9,11 @@ from asyncua.common.connection import TransportLimits
 from asyncua.common.utils import Buffer
 from asyncua.ua.ua_binary import header_from_binary, uatcp_to_binary
 
+from signbridge.model.adapter import Spawn
 from signbridge_adapters.opcua.internals.connection import ServerConnection
 from signbridge_adapters.opcua.internals.services import ServerServices
 from signbridge_adapters.opcua.limits import MAX_MESSAGE_BYTES
 from signbridge_adapters.opcua_common.values import Codes, status
-
-# Starts a background task, and reports it if the task fails.
-Spawn = Callable[[Coroutine[Any, Any, None]], asyncio.Task[None]]
 
 # A chunk starts with 4 bytes for its type and 4 for its size.
 _HEADER_BYTES = 8

@@ -8,19 +8,19 @@ from datetime import UTC, datetime
 from asyncua import Server, ua
 from asyncua.common.event_objects import BaseEvent
 
+from signbridge.model.adapter import Spawn
 from signbridge.model.hub import Hub
-from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.users import UserOptions
 from signbridge.model.version import __version__
-from signbridge_adapters.common.listening import cannot_listen
 from signbridge_adapters.common.names import NAMESPACE_URI, node_name
 from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.access import AccessControl
 from signbridge_adapters.opcua.endpoints import login_kinds, security_policies
-from signbridge_adapters.opcua.internals.acceptor import ConnectionAcceptor, Spawn
+from signbridge_adapters.opcua.internals.acceptor import ConnectionAcceptor
 from signbridge_adapters.opcua.internals.services import ServerServices
 from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
 from signbridge_adapters.opcua.node_tree import Ids, node_id
+from signbridge_adapters.opcua.options import OpcuaOptions
 from signbridge_adapters.opcua_common.identity import Identity
 
 # These options can change without a restart of the server.
@@ -77,7 +77,7 @@ class OpcuaServer:
         try:
             await self._acceptor.start()
         except OSError as error:
-            raise cannot_listen("the OPC UA server", options.listen, "opcua.listen", error) from None
+            raise options.port.cannot_listen(error) from None
         await services.start()
 
     async def stop(self) -> None:
@@ -88,24 +88,23 @@ class OpcuaServer:
         for session in self._services.sessions:
             await session.close_session()
 
-    def reload(self, options: OpcuaOptions, users: Mapping[str, UserOptions]) -> bool:
-        """Takes new limits and users, and disconnects each user whose entry has changed.
-
-        Returns False, and changes nothing, if the change needs a new server.
-        """
-        services = self._services
-        old_options, old_users = services.options, services.access.users
+    def can_follow(self, options: OpcuaOptions, users: Mapping[str, UserOptions]) -> bool:
+        """False if the change needs a new server."""
+        old_options, old_users = self._services.options, self._services.access.users
         if options.model_dump(exclude=_RELOADABLE) != old_options.model_dump(exclude=_RELOADABLE):
             return False
-        if login_kinds(options, users) != login_kinds(old_options, old_users):
-            return False
+        return login_kinds(options, users) == login_kinds(old_options, old_users)
+
+    def follow(self, options: OpcuaOptions, users: Mapping[str, UserOptions]) -> None:
+        """Takes new limits and users, and disconnects each user whose entry has changed."""
+        services = self._services
+        old_users = services.access.users
         services.options = options
         services.access.set_users(users)
         for session in services.sessions:
             name = session.logged_in_user.name if session.logged_in_user else ""
             if name and old_users.get(name) != users.get(name):
                 session.log_out()
-        return True
 
     def logged_in_clients(self) -> list[LoggedInClient]:
         return [

@@ -5,13 +5,13 @@ from typing import Any
 from asyncua.common.utils import ServiceError
 
 from signbridge.model.hub import Hub
-from signbridge.model.options.opcua import OpcuaOptions
 from signbridge_adapters.opcua.access import AccessControl
 from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
 from signbridge_adapters.opcua.internals.lazy_server import LazyInternalServer
 from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.session import ServerSession
 from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
+from signbridge_adapters.opcua.options import OpcuaOptions
 from signbridge_adapters.opcua.requests import OpcuaRequestHandler
 from signbridge_adapters.opcua.sign_nodes import SignNodes
 from signbridge_adapters.opcua_common.values import Codes

@@ -9,7 +9,6 @@ from asyncua.crypto.permission_rules import User as AsyncuaUser
 from asyncua.crypto.permission_rules import UserRole
 from asyncua.server.internal_session import InternalSession
 
-from signbridge.model.options.opcua import OpcuaOptions
 from signbridge.model.options.users import Role
 from signbridge.model.sources import Source
 from signbridge_adapters.common.users import User
@@ -17,6 +16,7 @@ from signbridge_adapters.opcua.internals.address_space import ServerAddressSpace
 from signbridge_adapters.opcua.internals.overrides import overrides
 from signbridge_adapters.opcua.internals.subscriptions import SessionSubscriptions
 from signbridge_adapters.opcua.limits import MAX_MESSAGE_BYTES, check_count
+from signbridge_adapters.opcua.options import OpcuaOptions
 from signbridge_adapters.opcua.requests import OpcuaRequestHandler
 from signbridge_adapters.opcua_common.values import Codes, status
 

@@ -1,24 +1,18 @@
 """A PLC's tags."""
 
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
-from urllib.parse import quote
+from urllib import parse
 
 from asyncua import Client, ua
+
+from signbridge.model.wording import quote
+from signbridge_adapters.plc.protocol import FoundTag
 
 _BATCH = 50
 _DEEPEST = 20
 
 
-@dataclass(frozen=True, slots=True)
-class Tag:
-    path: str
-    # With its namespace as a URI, which outlasts a download to the PLC.
-    node: str
-    value: ua.DataValue
-
-
-async def browse_tags(client: Client) -> AsyncIterator[Tag]:
+async def browse_tags(client: Client) -> AsyncIterator[FoundTag]:
     namespaces = await client.get_namespace_array()
     seen = {ua.NodeId(ua.ObjectIds.Server).to_string()}
     waiting = [(client.nodes.objects.nodeid, "", 0)]
@@ -37,15 +31,25 @@ async def browse_tags(client: Client) -> AsyncIterator[Tag]:
             batch = variables[start : start + _BATCH]
             values = await client.read_attributes([client.get_node(child.NodeId) for child in batch])
             for child, value in zip(batch, values, strict=True):
-                yield Tag(f"{path}{child.BrowseName.Name}", _lasting(child.NodeId, namespaces), value)
+                yield _found(_with_uri(child.NodeId, namespaces), f"{path}{child.BrowseName.Name}", value)
         if depth < _DEEPEST:
             waiting += [
                 (child.NodeId, f"{path}{child.BrowseName.Name}/", depth + 1) for child in reversed(children)
             ]
 
 
-def _lasting(node: ua.NodeId, namespaces: list[str]) -> str:
+def _found(node: str, path: str, reading: ua.DataValue) -> FoundTag:
+    variant, status = reading.Value, reading.StatusCode
+    if variant is not None and (status is None or status.is_good()):
+        state = f"{variant.VariantType.name} {quote(variant.Value)}"
+    else:
+        state = status.name if status else "no value"
+    return FoundTag(node, path, state, variant is not None and isinstance(variant.Value, list))
+
+
+def _with_uri(node: ua.NodeId, namespaces: list[str]) -> str:
+    """A namespace's URI stays the same after a download to the PLC. Its index may not."""
     text = ua.NodeId(node.Identifier, node.NamespaceIndex).to_string()
     if node.NamespaceIndex >= len(namespaces):
         return text
-    return f"nsu={quote(namespaces[node.NamespaceIndex], safe=':/#?=&@ ')};{text.partition(';')[2]}"
+    return f"nsu={parse.quote(namespaces[node.NamespaceIndex], safe=':/#?=&@ ')};{text.partition(';')[2]}"

@@ -2,42 +2,24 @@
 
 import asyncio
 import hashlib
-from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization
 
-from signbridge.model.options.feeds import parse_node
-from signbridge.model.options.plc import POLICIES, PlcOptions
-from signbridge_adapters.common.background import off_loop
+from signbridge.background import off_loop
 from signbridge_adapters.common.passwords import read_password
 from signbridge_adapters.opcua_common.certificates import first_of_chain, read_certificate, vouches_for
 from signbridge_adapters.opcua_common.identity import Identity, read_identity
-from signbridge_adapters.plc.opcua.errors import PLC_ERRORS, PlcError, explain
+from signbridge_adapters.plc.opcua.nodes import parse_node
+from signbridge_adapters.plc.opcua.options import POLICIES, OpcuaPlcOptions
+from signbridge_adapters.plc.protocol import PlcError
 
 
-@asynccontextmanager
-async def connected(options: PlcOptions, own_identity: Callable[[], Identity]) -> AsyncIterator[Client]:
-    """Raises one of `PLC_ERRORS`."""
-    client = Client(options.url, options.timeout, watchdog_intervall=options.timeout)
-    client.name = client.description = "signbridge"
-    client.session_timeout = 30_000
-    try:
-        try:
-            await _connect(client, options, own_identity)
-        except PLC_ERRORS:
-            raise
-        except Exception as error:  # noqa: BLE001  asyncua and cryptography raise all kinds for odd answers.
-            raise PlcError(explain(error)) from None
-        yield client
-    finally:
-        await _disconnect(client)
-
-
-async def _connect(client: Client, options: PlcOptions, own_identity: Callable[[], Identity]) -> None:
+async def connect(client: Client, options: OpcuaPlcOptions, own_identity: Callable[[], Identity]) -> None:
     endpoints = await Client(options.url, options.timeout).connect_and_get_server_endpoints()
     endpoint = _choose(options, endpoints)
     if options.policy != "none":
@@ -49,10 +31,10 @@ async def _connect(client: Client, options: PlcOptions, own_identity: Callable[[
     await client.connect()
 
 
-async def _disconnect(client: Client) -> None:
+async def disconnect(client: Client) -> None:
     transport = client.uaclient.protocol and client.uaclient.protocol.transport
     try:
-        with suppress(*PLC_ERRORS):
+        with suppress(OSError, EOFError, ua.UaError):
             await asyncio.wait_for(client.disconnect(), 0.5)
     finally:
         # asyncua leaves the socket open once it has given a hanging PLC up.
@@ -74,7 +56,7 @@ def _policy_name(endpoint: ua.EndpointDescription) -> str:
     return (endpoint.SecurityPolicyUri or "").rpartition("#")[2].replace("_", "")
 
 
-def _choose(options: PlcOptions, endpoints: list[ua.EndpointDescription]) -> ua.EndpointDescription:
+def _choose(options: OpcuaPlcOptions, endpoints: list[ua.EndpointDescription]) -> ua.EndpointDescription:
     wanted = {"none": ("None",), "best": POLICIES[:3]}.get(options.policy, (options.policy,))
     mode = "None_" if options.policy == "none" else options.mode or "SignAndEncrypt"
     for policy in wanted:
@@ -89,7 +71,7 @@ def _choose(options: PlcOptions, endpoints: list[ua.EndpointDescription]) -> ua.
 
 async def _secure(
     client: Client,
-    options: PlcOptions,
+    options: OpcuaPlcOptions,
     endpoint: ua.EndpointDescription,
     own_identity: Callable[[], Identity],
 ) -> None:
@@ -107,7 +89,7 @@ async def _secure(
     await client.set_security(policy, identity.der, key, None, der, endpoint.SecurityMode)
 
 
-def _check_server(options: PlcOptions, der: bytes) -> None:
+def _check_server(options: OpcuaPlcOptions, der: bytes) -> None:
     fingerprint = hashlib.sha256(der).hexdigest()
     if options.trust_any_server or options.server_fingerprint in (fingerprint, hashlib.sha1(der).hexdigest()):
         return
@@ -121,7 +103,7 @@ def _check_server(options: PlcOptions, der: bytes) -> None:
     raise PlcError(f"its certificate {what}; if it is the PLC's, set server_fingerprint: {fingerprint}")
 
 
-def _check_password_is_hidden(options: PlcOptions, endpoint: ua.EndpointDescription) -> None:
+def _check_password_is_hidden(options: OpcuaPlcOptions, endpoint: ua.EndpointDescription) -> None:
     if options.allow_plain_password or endpoint.SecurityMode == ua.MessageSecurityMode.SignAndEncrypt:
         return
     logins = [each for each in endpoint.UserIdentityTokens if each.TokenType == ua.UserTokenType.UserName]

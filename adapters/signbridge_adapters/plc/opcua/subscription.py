@@ -1,9 +1,8 @@
-"""A subscription to a PLC's tags that knows when it can no longer be believed.
+"""A subscription to a PLC's tags that notices when its values are no longer current.
 
-asyncua's own notices silence only after half a minute, misses a lost message, and drops tags without a word.
+asyncua's own notices silence only after half a minute, misses a lost message, and drops tags with no error.
 """
 
-import asyncio
 import itertools
 import math
 import time
@@ -13,8 +12,8 @@ from typing import TypeVar
 
 from asyncua import Client, ua
 
-from signbridge.model.options.plc import PlcOptions
-from signbridge_adapters.plc.opcua.errors import PlcError
+from signbridge_adapters.plc.opcua.options import OpcuaPlcOptions
+from signbridge_adapters.plc.protocol import PlcError
 
 T = TypeVar("T")
 # A small PLC takes no more in one request.
@@ -23,16 +22,16 @@ _QUEUE = 10
 _KEEP_ALIVE_MS, _LIFETIME_MS = 1000, 30_000
 
 
-class Subscription:
+class TagSubscription:
     def __init__(
         self,
         client: Client,
-        options: PlcOptions,
+        options: OpcuaPlcOptions,
         heard: Callable[[ua.NodeId, ua.DataValue], None],
-        alarm: asyncio.Event,
+        on_failure: Callable[[Exception], None],
     ) -> None:
-        """`alarm` is set when `check` has something to say."""
-        self._plc, self._options, self._heard, self._alarm = client.uaclient, options, heard, alarm
+        self._plc, self._options = client.uaclient, options
+        self._heard, self._on_failure = heard, on_failure
         self._number: int | None = None
         self._handles = itertools.count(1)
         self._by_handle: dict[int, ua.NodeId] = {}
@@ -100,9 +99,9 @@ class Subscription:
         try:
             if not self._failure:
                 self._take(result.NotificationMessage)
-        except Exception as error:  # noqa: BLE001  asyncua would swallow it; `check` raises it again.
+        except Exception as error:  # noqa: BLE001  asyncua would swallow it.
             self._failure = error
-            self._alarm.set()
+            self._on_failure(error)
 
     def _take(self, message: ua.NotificationMessage) -> None:
         # A keep-alive has no data, and bears the number of the next message.

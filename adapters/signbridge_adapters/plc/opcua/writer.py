@@ -1,6 +1,5 @@
 """`to: {plc, node}`: writes bare values in each tag's own type, as an S7 demands."""
 
-import logging
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,9 +9,9 @@ from signbridge.model.errors import SignbridgeError
 from signbridge.model.values import Value
 from signbridge_adapters.opcua_common.values import to_variant
 from signbridge_adapters.plc.opcua.connecting import resolve
-from signbridge_adapters.plc.opcua.errors import PlcError, explain
+from signbridge_adapters.plc.opcua.errors import explain_status
+from signbridge_adapters.plc.protocol import TagError
 
-_log = logging.getLogger("signbridge.plc")
 _HEARTBEAT_WRAP = {"Boolean": 2, "SByte": 2**7, "Byte": 2**8}
 
 
@@ -22,34 +21,27 @@ class _Shape(NamedTuple):
     length: int | None
 
 
-class Writer:
-    """For one connection. A tag that cannot take a value is reported; any other error is raised."""
+class TagWriter:
+    """For one session. Raises `TagError` for a tag that cannot take a value."""
 
-    def __init__(self, client: Client, plc: str, namespaces: Sequence[str]) -> None:
-        self._client, self._plc, self._namespaces = client, plc, namespaces
+    def __init__(self, client: Client, namespaces: Sequence[str]) -> None:
+        self._client, self._namespaces = client, namespaces
         self._shapes: dict[str, _Shape] = {}
-        self.refusals: dict[tuple[str, int | None], str] = {}
 
-    async def write(self, tag: str, index: int | None, value: Value) -> bool:
-        return await self._attempt(tag, index, lambda _: value)
+    async def write(self, tag: str, index: int | None, value: Value) -> None:
+        await self._attempt(tag, index, lambda _: value)
 
-    async def beat(self, tag: str, count: int) -> None:
+    async def write_heartbeat(self, tag: str, count: int) -> None:
         await self._attempt(tag, None, lambda type_name: count % _HEARTBEAT_WRAP.get(type_name, 2**15))
 
-    async def _attempt(self, tag: str, index: int | None, value_for: Callable[[str], Value]) -> bool:
+    async def _attempt(self, tag: str, index: int | None, value_for: Callable[[str], Value]) -> None:
         try:
             node = resolve(tag, self._namespaces)
             shape = self._shapes[tag] = self._shapes.get(tag) or await self._read_shape(node)
             await self._write(node, shape, index, to_variant(value_for(shape.type_name), shape.type_name))
         except (SignbridgeError, ua.UaStatusCodeError) as error:
             self._shapes.pop(tag, None)  # A download may have changed it.
-            refusal = f"cannot write {tag}: {explain(error)}"
-            if (tag, index) not in self.refusals:
-                _log.error("PLC %s: %s", self._plc, refusal)
-            self.refusals[tag, index] = refusal
-            return False
-        self.refusals.pop((tag, index), None)
-        return True
+            raise TagError(error if isinstance(error, SignbridgeError) else explain_status(error)) from None
 
     async def _write(self, node: ua.NodeId, shape: _Shape, index: int | None, variant: ua.Variant) -> None:
         part = None
@@ -62,9 +54,9 @@ class Writer:
                 whole = [*found[:index], variant.Value, *found[index + 1 :]]
                 variant = ua.Variant(whole, variant.VariantType)
             else:
-                raise PlcError(f"the tag has no element {index}; index counts from 0")
+                raise TagError(f"the tag has no element {index}; index counts from 0")
         elif shape.length is not None:
-            raise PlcError("the tag is an array; give an index")
+            raise TagError("the tag is an array; give an index")
         item = ua.WriteValue(node, ua.AttributeIds.Value, part, ua.DataValue(variant, StatusCode=None))
         (await self._client.uaclient.write(ua.WriteParameters([item])))[0].check()
 

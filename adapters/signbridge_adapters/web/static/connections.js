@@ -3,7 +3,7 @@
 import { state, watch } from "./bridge.js";
 import { badge, el } from "./dom.js";
 
-const TITLES = { broker: "MQTT broker", plc: "PLC", opcua: "OPC UA server", session: "OPC UA session", storage: "Saved state" };
+const TITLES = { broker: "MQTT broker", plc: "PLC", opcua: "OPC UA server", session: "OPC UA session", storage: "Saved state", adapter: "Adapter" };
 
 export function connectionsPage() {
   const cards = el("div.cards");

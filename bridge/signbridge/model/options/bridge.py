@@ -8,11 +8,7 @@ from pydantic import Field
 
 from signbridge.model.options.base import FilePath, Name, Options
 from signbridge.model.options.bus import BusOptions
-from signbridge.model.options.mqtt import MqttOptions
-from signbridge.model.options.opcua import OpcuaOptions
-from signbridge.model.options.plc import PlcOptions
 from signbridge.model.options.users import Users
-from signbridge.model.options.web import WebOptions
 
 MAPPING_VERSION = 1
 
@@ -22,17 +18,13 @@ def _default_state_dir() -> Path:
 
 
 class BridgeOptions(Options):
-    """Everything but the signs, whose keys depend on their family."""
+    """Everything but the signs and the adapters' sections, whose keys depend on their plug-ins."""
 
     version: int = MAPPING_VERSION
     name: Name = "signbridge"
     """Names this bridge in its topics and its MQTT client id."""
     state_dir: FilePath = Field(default_factory=_default_state_dir, validate_default=True)
     """Defaults to `$STATE_DIRECTORY`, which systemd and the image set, or to `state` beside the mapping."""
-    mqtt: MqttOptions | None = None
-    opcua: OpcuaOptions | None = None
-    web: WebOptions | None = None
     users: Users = Field(default_factory=dict)
     buses: Mapping[Name, BusOptions] = Field(default_factory=dict)
-    plcs: Mapping[Name, PlcOptions] = Field(default_factory=dict)
     groups: Mapping[Name, tuple[Name, ...]] = Field(default_factory=dict)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from signbridge.model.emulator import Box
 from signbridge.model.options.base import Duration, Keyword, Number, Options, Text
-from signbridge.model.options.feeds import Feed, Target
+from signbridge.model.options.bindings import FromOptions, ToOptions
 from signbridge.model.options.rules import TemplateKeys
 from signbridge.model.points import TYPE_RANGES
 from signbridge.model.values import Kind
@@ -37,8 +37,8 @@ class PointOptions(Options):
     stale_after: Duration | None = Field(None, gt=0)
     stale_text: Text | None = None
     """Shown instead of dashes."""
-    feed: Feed | None = Field(None, alias="from")
-    to: Target | None = None
+    feed: FromOptions | None = Field(None, alias="from")
+    to: ToOptions | None = None
 
 
 class FieldOptions(PointOptions, TemplateKeys):
@@ -90,4 +90,4 @@ class OutputOptions(PointOptions):
 class InputOptions(Options):
     number: int = Field(ge=0)
     description: Text = ""
-    to: Target | None = None
+    to: ToOptions | None = None

@@ -1,17 +1,20 @@
 """Where a server listens."""
 
+import errno
 import ipaddress
 import re
+import socket
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import PlainSerializer, PlainValidator, WithJsonSchema
 
+from signbridge.model.errors import StartError
 from signbridge.model.wording import quote
 
 _ADDRESS = re.compile(r"(?:\[(?P<v6>[^\]]{2,80})\]|(?P<host>[A-Za-z0-9._-]{1,253})):(?P<port>[0-9]{1,5})")
 
 
-class Address(NamedTuple):
+class ListenAddress(NamedTuple):
     # An IPv6 address is kept without its brackets.
     host: str
     port: int
@@ -32,7 +35,26 @@ class Address(NamedTuple):
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
-def parse_listen(given: Any) -> Address:
+class ServerPort(NamedTuple):
+    # As in "the web console".
+    title: str
+    address: ListenAddress
+    # The mapping's key that sets it, as in "web.listen".
+    key: str
+
+    def cannot_listen(self, error: OSError) -> StartError:
+        if error.errno == errno.EADDRINUSE or "in use" in str(error):
+            why = f"the address is in use; stop the program that has it, or change {self.key}"
+        elif error.errno == errno.EACCES:
+            why = f"this user may not open that port; give {self.key} a port above 1023"
+        elif isinstance(error, socket.gaierror) or error.errno in (errno.EADDRNOTAVAIL, None):
+            why = f"this machine has no such address; change {self.key}"
+        else:
+            why = f"{error.strerror}; check {self.key}"
+        return StartError(f"{self.title} cannot listen on {self.address}: {why}")
+
+
+def parse_listen(given: Any) -> ListenAddress:
     match = _ADDRESS.fullmatch(str(given).strip())
     if not match:
         raise ValueError(
@@ -47,9 +69,9 @@ def parse_listen(given: Any) -> Address:
             host = str(ipaddress.ip_address(host))
         except ValueError:
             raise ValueError(f"{quote(host)} is no IP address; write it like 192.168.0.10 or [::1]") from None
-    return Address(host, port)
+    return ListenAddress(host, port)
 
 
 Listen = Annotated[
-    Address, PlainValidator(parse_listen), PlainSerializer(str), WithJsonSchema({"type": "string"})
+    ListenAddress, PlainValidator(parse_listen), PlainSerializer(str), WithJsonSchema({"type": "string"})
 ]

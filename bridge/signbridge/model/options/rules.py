@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from signbridge.model.messages import MAX_MESSAGE_NUMBER
 from signbridge.model.options.base import Duration, FilePath, Keyword, Options, Text, one_or_many
-from signbridge.model.options.feeds import Feed
+from signbridge.model.options.bindings import FromOptions
 from signbridge.model.wording import quote
 
 MAX_WORDS = 1024
@@ -26,7 +26,7 @@ class TemplateKeys(Options):
 class WordOptions(Options):
     """A number whose bits raise messages."""
 
-    feed: Feed | None = Field(None, alias="from")
+    feed: FromOptions | None = Field(None, alias="from")
     bits: int = Field(16, ge=1, le=32)
     """With 1, the word is a bool."""
     swap_bytes: bool = False
@@ -65,7 +65,7 @@ class MessageOptions(Options):
     """The worksheet, if several hold a table."""
     same_as: str | None = None
     """Instead of a table: show the messages of another sign, as in `press` or `press/alarms`."""
-    feed: Feed | None = Field(None, alias="from")
+    feed: FromOptions | None = Field(None, alias="from")
     """Where the message number comes from."""
     words: Annotated[Words, BeforeValidator(_counted, json_schema_input_type=int | Words)] = Field(
         (), max_length=MAX_WORDS
@@ -103,11 +103,6 @@ class MessageOptions(Options):
                     raise ValueError(f"{written} does not go with same_as; set it beside the table")
         return self
 
-    def feeds(self) -> dict[str, Feed]:
-        """By key below this table's point: "" for the number, "/words/1" for a word."""
-        found = {f"/words/{index}": word.feed for index, word in enumerate(self.words, 1) if word.feed}
-        return {"": self.feed, **found} if self.feed else found
-
     def first_numbers(self) -> list[int]:
         """The message of each word's bit 0."""
         numbers, following = [], 1
@@ -124,4 +119,4 @@ class TriggerOptions(Options):
     args: Mapping[Annotated[str, Keyword], Text] = Field(default_factory=dict)
     """The action's arguments."""
     description: Text = ""
-    feed: Feed | None = Field(None, alias="from")
+    feed: FromOptions | None = Field(None, alias="from")

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from signbridge.model.errors import Location
 from signbridge.model.options.base import (
     Duration,
     Keyword,
@@ -16,6 +17,7 @@ from signbridge.model.options.base import (
     one_or_many,
     parse_size,
 )
+from signbridge.model.options.bindings import BindingOptions, PointBindings
 from signbridge.model.options.elements import (
     BargraphOptions,
     FieldOptions,
@@ -24,7 +26,6 @@ from signbridge.model.options.elements import (
     PointOptions,
     VariableOptions,
 )
-from signbridge.model.options.feeds import Feed, Target, Tie
 from signbridge.model.options.rules import MessageOptions, TriggerOptions
 from signbridge.model.points import PointSpec
 from signbridge.model.roles import PointRole
@@ -36,6 +37,8 @@ _WRITABLE_GROUPS = {
     PointRole.OUTPUT: "outputs",
 }
 _ELEMENT_GROUPS = (*_WRITABLE_GROUPS.values(), "inputs")
+# The keys of a sign under which entries stand by name.
+NAMED_GROUPS = (*_ELEMENT_GROUPS, "messages", "triggers")
 _Actions = tuple[Annotated[str, Keyword], ...]
 
 
@@ -53,7 +56,7 @@ class SignOptions(Options):
     inputs: Mapping[Name, InputOptions] = Field(default_factory=dict)
     messages: Mapping[Name, MessageOptions] = Field(default_factory=dict)
     triggers: Mapping[Name, TriggerOptions] = Field(default_factory=dict)
-    points: Mapping[str, Tie] = Field(default_factory=dict)
+    points: Mapping[str, PointBindings] = Field(default_factory=dict)
     """`from:` and `to:` for any other point, by its key: `settings/brightness`, `status/online`."""
 
     poll: Duration = Field(0.2, ge=0.01)
@@ -109,18 +112,19 @@ class SignOptions(Options):
         found: PointOptions | None = getattr(self, group).get(point.name) if group else None
         return found
 
-    def feeds(self) -> dict[str, Feed]:
-        """Every `from:` by its point's key."""
-        found = {key: element.feed for key, element in self.elements()}
-        found.update((f"triggers/{name}", trigger.feed) for name, trigger in self.triggers.items())
+    def bindings(self) -> Iterator[tuple[str, Location, BindingOptions]]:
+        """Every `from:` and `to:`, with the key of its point and its own location."""
+        entries: list[tuple[str, Location, Options]] = []
+        for group in NAMED_GROUPS:
+            entries += [(f"{group}/{name}", (group, name), it) for name, it in getattr(self, group).items()]
         for name, table in self.messages.items():
-            found.update((f"messages/{name}{below}", feed) for below, feed in table.feeds().items())
-        found.update((key, tie.feed) for key, tie in self.points.items() if tie.feed)
-        return {key: feed for key, feed in found.items() if feed}
-
-    def targets(self) -> dict[str, Target]:
-        """Every `to:` by its point's key."""
-        found = {key: element.to for key, element in self.elements()}
-        found.update((f"inputs/{name}", wired.to) for name, wired in self.inputs.items())
-        found.update((key, tie.to) for key, tie in self.points.items() if tie.to)
-        return {key: target for key, target in found.items() if target}
+            entries += [
+                (f"messages/{name}/words/{index + 1}", ("messages", name, "words", index), word)
+                for index, word in enumerate(table.words)
+            ]
+        entries += [(key, ("points", key), entry) for key, entry in self.points.items()]
+        for key, at, entry in entries:
+            if feed := entry.__dict__.get("feed"):
+                yield key, (*at, "from"), feed
+            if target := entry.__dict__.get("to"):
+                yield key, (*at, "to"), target

@@ -61,10 +61,12 @@ class Messages(Rule):
 
     @staticmethod
     def points(options: SignOptions) -> Iterator[PointSpec]:
-        feeds = options.feeds()
         for name, table in options.messages.items():
             if table.table:
-                yield from _table_points(f"messages/{name}", table, f"messages/{name}" in feeds)
+                extra = options.points.get(f"messages/{name}")
+                yield from _table_points(
+                    f"messages/{name}", table, bool(table.feed or (extra and extra.feed))
+                )
 
     @staticmethod
     def fills(options: SignOptions) -> list[tuple[str, Owner]]:

@@ -51,7 +51,7 @@ class Staleness(Rule):
         self._watchdog = scope.options.watchdog
         # All of these are by key.
         self._rules = {rule.key: rule for rule in stale_rules(scope.sign)}
-        self._feeds = scope.options.feeds()
+        self._feeds = scope.sign.feeds
         self._renewed: dict[str, float] = {}
         # Stale until the next write, whatever the time and the heartbeat say.
         self._awaiting_write: set[str] = set()

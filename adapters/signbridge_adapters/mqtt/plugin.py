@@ -1,0 +1,35 @@
+"""The entry point of `mqtt:`."""
+
+from collections.abc import Iterator
+
+from signbridge.model.adapter import Adapter, AdapterType
+from signbridge.model.errors import Problem
+from signbridge.model.options.base import missing_files
+from signbridge.model.options.bridge import BridgeOptions
+from signbridge_adapters.common.names import set_topic, state_topic
+from signbridge_adapters.mqtt.options import MqttOptions, Topic
+
+
+class MqttType(AdapterType[MqttOptions]):
+    options = MqttOptions
+    start_order = 10
+    binding_key = "topic"
+    address = Topic
+    needed_because = "a topic needs a broker"
+
+    def check(self, options: MqttOptions, bridge: BridgeOptions) -> Iterator[Problem]:
+        yield from options.problems(bool(bridge.users))
+        # Only warnings: these files are read at each connect, and the signs work without them.
+        yield from missing_files(options, warning=True)
+
+    def names_of(self, options: MqttOptions, path: str, writable: bool) -> dict[str, str]:
+        names = {"topic": state_topic(options.base_topic, path)}
+        return names | {"set_topic": set_topic(options.base_topic, path)} if writable else names
+
+    def load(self) -> type[Adapter[MqttOptions]]:
+        from signbridge_adapters.mqtt.adapter import MqttAdapter
+
+        return MqttAdapter
+
+
+ADAPTER = MqttType()

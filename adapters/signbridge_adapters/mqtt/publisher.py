@@ -1,0 +1,70 @@
+"""Follows the hub, and says which topics are to be published."""
+
+from functools import partial
+
+from signbridge.model.catalog import SignSpec
+from signbridge.model.events import Event
+from signbridge.model.hub import Hub, Listener
+from signbridge.model.points import Point
+from signbridge.model.version import __version__
+from signbridge_adapters.common.events import public_event
+from signbridge_adapters.common.payloads import event_document, sign_document, to_json
+from signbridge_adapters.mqtt.home_assistant import discovery
+from signbridge_adapters.mqtt.options import MqttOptions
+from signbridge_adapters.mqtt.outbox import Outbox, Outgoing
+
+
+class StatePublisher(Listener):
+    def __init__(self, hub: Hub, options: MqttOptions, name: str, outbox: Outbox) -> None:
+        self._hub, self._options, self._name, self._outbox = hub, options, name, outbox
+        self.state_topic = f"{options.base_topic}/bridge/{name}/state"
+
+    def everything(self) -> None:
+        """The broker may have lost all that was retained."""
+        for sign in self._hub.signs.values():
+            self.sign_added(sign)
+
+    def changed(self, point: Point) -> None:
+        self._outbox.state(point.path)
+
+    def happened(self, event: Event) -> None:
+        if public := public_event(event):
+            topic = f"{self._options.base_topic}/{public.sign}/event"
+            self._outbox.send(Outgoing(topic, to_json(event_document(public)), live_only=True))
+
+    def sign_added(self, sign: SignSpec) -> None:
+        self._touch(sign)
+        self._outbox.document(self._info_topic(sign), lambda: to_json(sign_document(sign)))
+        for topic, config in self._discovery(sign).items():
+            self._outbox.document(topic, partial(to_json, config))
+
+    def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
+        self.sign_removed(old)
+        self.sign_added(new)
+
+    def sign_removed(self, sign: SignSpec) -> None:
+        self._touch(sign)
+        for topic in (self._info_topic(sign), *self._discovery(sign)):
+            self._outbox.document(topic)
+
+    def _touch(self, sign: SignSpec) -> None:
+        for key in sign.points:
+            self._outbox.state(f"{sign.name}/{key}")
+        self._outbox.document(f"{self._options.base_topic}/bridge/{self._name}/info", self._bridge_info)
+
+    def _info_topic(self, sign: SignSpec) -> str:
+        return f"{self._options.base_topic}/{sign.name}/info"
+
+    def _discovery(self, sign: SignSpec) -> dict[str, object]:
+        return dict(discovery(sign, self._options, self.state_topic)) if self._options.home_assistant else {}
+
+    def _bridge_info(self) -> bytes:
+        signs = self._hub.signs.values()
+        return to_json(
+            {
+                "name": self._name,
+                "version": __version__,
+                "signs": [sign.name for sign in signs if not sign.members],
+                "groups": {sign.name: sign.members for sign in signs if sign.members},
+            }
+        )

@@ -1,0 +1,186 @@
+"""Stays connected to one PLC, whatever its protocol."""
+
+import asyncio
+import itertools
+import logging
+from collections.abc import Awaitable, Hashable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from signbridge.model.adapter import Adapter, Context
+from signbridge.model.bindings import Target
+from signbridge.model.monitor import Connection
+from signbridge.model.options.bindings import PeerAddress
+from signbridge.model.values import Value
+from signbridge_adapters.plc.options import PlcOptions, Tag
+from signbridge_adapters.plc.protocol import PlcError, PlcSession, TagError
+from signbridge_adapters.plc.reports import TagReports
+
+_log = logging.getLogger("signbridge.plc")
+_FIRST_RETRY, _SLOWEST_RETRY = 0.5, 4.0
+# A connection that ends sooner does not reset the back-off.
+_STEADY_AFTER = 10.0
+# This finds a tag that a download to the PLC has added.
+WATCH_AGAIN_EVERY = 5.0
+# Opening and writing take several requests. A session that hangs in them is given up after so many timeouts.
+_TIMEOUTS_TO_OPEN, _TIMEOUTS_TO_WRITE = 20, 5
+_TIME_TO_CLOSE = 0.6
+
+
+class PlcLink(Adapter[PlcOptions]):
+    """The adapter of one entry under `plcs:`.
+
+    One task opens a session, and serves it with three jobs: reading, writing the targets, and the
+    heartbeat. The first error in any of them ends the session, and makes all the PLC's values stale. After
+    a pause that grows from 0.5 to 4 s, the next session is opened. A reload keeps the session, so that the
+    PLC sees no gap in `online` or the heartbeat.
+    """
+
+    def __init__(self, session_class: type[PlcSession[Any]], options: PlcOptions, context: Context) -> None:
+        super().__init__(options, context)
+        self._session_class, self._name = session_class, context.name
+        # Why it is not connected; empty while it is.
+        self._reason = "connecting"
+        self._stopped = False
+        self._reloaded = asyncio.Event()
+        # The targets wait for each write's end, so at most one value for each tag is in here.
+        self._outgoing: asyncio.Queue[tuple[Target, Value]] = asyncio.Queue()
+        self._refusals: dict[tuple[Tag, int | None], str] = {}
+
+    async def start(self) -> None:
+        self._task = self.context.spawn(self._stay_connected())
+
+    async def stop(self) -> None:
+        self._stopped = True
+        if not self._reason:
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._outgoing.join(), 0.4)
+        self._task.cancel()
+        await asyncio.wait([self._task], timeout=0.5)
+
+    def follow(self) -> None:
+        self._reloaded.set()
+
+    def connections(self) -> Sequence[Connection]:
+        faults = [*self.context.feeds.faults.values(), *self._refusals.values()]
+        return [Connection("plc", self._name, not self._reason, self._reason or "; ".join(faults[:5]))]
+
+    async def _stay_connected(self) -> None:
+        clock, delay = self.context.clock, _FIRST_RETRY
+        while not self._stopped:  # A library can swallow a cancellation.
+            session, opened = self._session_class(self.options, self.context.plant), None
+            try:
+                async with asyncio.timeout(_TIMEOUTS_TO_OPEN * self.options.timeout):
+                    await session.open()
+                opened = clock.now()
+                await self._serve(session)
+            except Exception as error:  # noqa: BLE001  An odd PLC must not end the adapter.
+                self._lost(session, error)  # Before the closing, which can take a while.
+            finally:
+                with suppress(*session.errors):
+                    await asyncio.wait_for(session.close(), _TIME_TO_CLOSE)
+            if opened is not None and clock.now() - opened > _STEADY_AFTER:
+                delay = _FIRST_RETRY
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, _SLOWEST_RETRY)
+
+    def _lost(self, session: PlcSession[Any], error: Exception) -> None:
+        if self._stopped:
+            return
+        reason, unforeseen = session.explain(error), None if isinstance(error, session.errors) else error
+        reason = reason or type(error).__name__
+        if reason != self._reason:
+            _log.warning("PLC %s (%s): %s", self._name, self.options.url, reason, exc_info=unforeseen)
+        self._reason, self._refusals, self._outgoing = reason, {}, asyncio.Queue()
+        self.context.targets.disconnected()
+        self.context.feeds.lost(f"PLC {self._name}: {reason}")
+
+    async def _serve(self, session: PlcSession[Any]) -> None:
+        """It ends only with an error."""
+        lost: asyncio.Future[Exception] = asyncio.get_running_loop().create_future()
+        reports = TagReports(
+            self.context.feeds, lambda error: None if lost.done() else lost.set_result(error)
+        )
+        tasks: list[asyncio.Task[None]] = []
+        try:
+            await self._watch(session, reports)
+            await self._poll(session, reports)
+            if self._stopped:
+                return
+            self._connected(session)
+            jobs = [self._read(session, reports), self._write(session)]
+            if self.options.heartbeat:
+                jobs.append(
+                    self._beat(session, self.options.tag(plc=self._name, node=self.options.heartbeat))
+                )
+            tasks = [asyncio.create_task(job) for job in jobs]
+            ends: list[asyncio.Future[Any]] = [lost, *tasks]
+            await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+            errors = [task.exception() for task in tasks if task.done() and not task.cancelled()]
+            raise (
+                lost.result()
+                if lost.done()
+                else next(filter(None, errors), PlcError("the connection was lost"))
+            )
+        finally:
+            reports.close()
+            for task in tasks:
+                task.cancel()
+
+    def _connected(self, session: PlcSession[Any]) -> None:
+        def locate(address: PeerAddress) -> Hashable:
+            assert isinstance(address, Tag)
+            return session.locate(address)
+
+        self._reason = ""
+        _log.info("connected to PLC %s", self._name)
+        self.context.targets.connected(
+            lambda target, value: self._outgoing.put_nowait((target, value)), confirms=True, locate=locate
+        )
+
+    async def _watch(self, session: PlcSession[Any], reports: TagReports) -> None:
+        self._reloaded.clear()
+        self._watch_again_at = self.context.clock.now() + WATCH_AGAIN_EVERY
+        await session.watch(reports)
+
+    async def _poll(self, session: PlcSession[Any], reports: TagReports) -> None:
+        self._poll_again_at = self.context.clock.now() + session.poll_period
+        async with asyncio.timeout(self.options.timeout):
+            await session.poll(reports)
+
+    async def _read(self, session: PlcSession[Any], reports: TagReports) -> None:
+        clock = self.context.clock
+        while not reports.closed:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(self._poll_again_at - clock.now()):
+                    await self._reloaded.wait()
+            if self._reloaded.is_set() or clock.now() >= self._watch_again_at:
+                await self._watch(session, reports)
+            await self._poll(session, reports)
+
+    async def _write(self, session: PlcSession[Any]) -> None:
+        queue = self._outgoing
+        while True:
+            target, value = await queue.get()
+            assert isinstance(target.address, Tag)
+            work = session.write(target.address, target.index, value)
+            self.context.targets.delivered(target, await self._attempt(target.address, target.index, work))
+            queue.task_done()
+
+    async def _beat(self, session: PlcSession[Any], tag: Tag) -> None:
+        for count in itertools.count(1):
+            await self._attempt(tag, None, session.write_heartbeat(tag, count))
+            await asyncio.sleep(1)
+
+    async def _attempt(self, tag: Tag, index: int | None, write: Awaitable[None]) -> bool:
+        try:
+            async with asyncio.timeout(_TIMEOUTS_TO_WRITE * self.options.timeout):
+                await write
+        except TagError as error:
+            refusal = f"cannot write {tag.node}: {error}"
+            if (tag, index) not in self._refusals:
+                _log.error("PLC %s: %s", self._name, refusal)
+            self._refusals[tag, index] = refusal
+            return False
+        self._refusals.pop((tag, index), None)
+        return True

@@ -1,0 +1,72 @@
+"""The keys that all PLC protocols share. A protocol subclasses both models."""
+
+from collections.abc import Hashable
+from typing import ClassVar
+
+from pydantic import Field, field_validator
+
+from signbridge.model.options.base import Duration, Name, Options
+from signbridge.model.options.bindings import PeerAddress
+
+
+class Tag(PeerAddress):
+    """A tag in `from:` or `to:`."""
+
+    supervised = True
+
+    plc: Name
+    """A name under `plcs:`."""
+    node: str
+    """The tag's address. For OPC UA its NodeId, best as `nsu=…;s=…`."""
+
+    @classmethod
+    def parse(cls, node: str) -> Hashable:
+        """The address in a form that is equal for all its spellings. Raises `ValueError`. No I/O."""
+        return node
+
+    def __str__(self) -> str:
+        return f"PLC {self.plc}, tag {self.node}"
+
+    @property
+    def place(self) -> Hashable:
+        return self.parse(self.node)
+
+    @property
+    def writer(self) -> tuple[str, str]:
+        return "plc", self.plc
+
+    @field_validator("node")
+    @classmethod
+    def _node_is_valid(cls, node: str) -> str:
+        cls.parse(node.strip())
+        return node.strip()
+
+
+class PlcOptions(Options):
+    """One entry under `plcs:`."""
+
+    tag: ClassVar[type[Tag]] = Tag
+
+    url: str
+    """Its scheme chooses the protocol."""
+    interval: Duration = Field(0.1, ge=0.01, le=60)
+    """How often the tags are read."""
+    timeout: Duration = Field(3.0, ge=0.1, le=120)
+    """A PLC that takes longer to answer is lost."""
+    heartbeat: str | None = None
+    """A tag written each second: a Boolean toggles, a number counts."""
+
+    @field_validator("url")
+    @classmethod
+    def _url_has_no_login(cls, url: str) -> str:
+        # The log shows the URL.
+        if "@" in url.partition("://")[2].partition("/")[0]:
+            raise ValueError("give the login as username and password, not in the url")
+        return url.strip()
+
+    @field_validator("heartbeat")
+    @classmethod
+    def _heartbeat_is_valid(cls, node: str | None) -> str | None:
+        if node is not None:
+            cls.tag.parse(node.strip())
+        return node and node.strip()

@@ -1,0 +1,132 @@
+"""What one open page looks at, and what it has not been told yet."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+
+from signbridge.model.adapter import Context
+from signbridge.model.emulator import Picture
+from signbridge_adapters.web import views
+from signbridge_adapters.web.pictures import PictureCache
+from signbridge_adapters.web.states import SignState, StateBoard
+from signbridge_adapters.web.telegrams import TelegramLog
+from signbridge_adapters.web.views import Json
+
+MOST_PICTURES = 200
+# The page takes the lack of this for a lost bridge.
+_STATUS_PERIOD = 1.0
+_KEEP_MIRROR = 3.0
+# Seconds of real work per update. With many moving pictures each gets fewer frames, and no bus waits.
+_DRAWING_BUDGET = 0.008
+
+
+class OpenPage:
+    """Holds no queue of changes: each update is the difference between now and the last one."""
+
+    def __init__(self, context: Context, board: StateBoard, cache: PictureCache) -> None:
+        self._context = context
+        self._board = board
+        self._cache = cache
+        self._turns: deque[str] = deque()
+        self._sign: str | None = None
+        self._with_buses = False
+        self._log: TelegramLog | None = None
+        # What the page has.
+        self._edition = ""
+        self._states: dict[str, SignState] = {}
+        self._pictures: dict[str, Picture] = {}
+        self._page: Json = {}
+        self._values: Json = {}
+        self._status_time = -math.inf
+
+    def watch(self, pictures: Sequence[str], sign: str | None, bus: str | None, with_buses: bool) -> None:
+        """The page has new panels and rows, so it is told everything about them again."""
+        self._turns = deque(dict.fromkeys(pictures[:MOST_PICTURES]))
+        self._sign, self._with_buses = sign, with_buses
+        self._pictures, self._page, self._values = {}, {}, {}
+        if with_buses:
+            self._status_time = -math.inf
+        if self._log and self._log.bus != bus:
+            self.close()
+        if bus and not self._log:
+            self._log = TelegramLog(self._context, bus)
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+            self._log = None
+
+    def update(self, edition: str) -> Json:
+        """Empty if there is nothing new. `edition` differs for each mapping."""
+        parts = {
+            "signs": self._catalog(edition),
+            "states": self._new_states(),
+            "pictures": self._new_pictures(),
+            "page": self._new_page(),
+            "values": self._new_values(),
+            "telegrams": self._log.take() if self._log else None,
+            "status": self._status(),
+        }
+        return {name: part for name, part in parts.items() if part}
+
+    def _catalog(self, edition: str) -> Json | None:
+        if self._edition == edition:
+            return None
+        self._edition = edition
+        self._states, self._pictures, self._page, self._values = {}, {}, {}, {}
+        signs = [views.sign_summary(self._context, sign) for sign in self._context.hub.signs.values()]
+        return {"edition": self._edition, "all": signs}
+
+    def _new_states(self) -> Json | None:
+        known, self._states = self._states, self._board.states()
+        if known is self._states:
+            return None
+        return {name: state for name, state in self._states.items() if known.get(name) != state}
+
+    def _new_pictures(self) -> Json:
+        frames = {}
+        deadline = time.perf_counter() + _DRAWING_BUDGET
+        for _ in range(len(self._turns)):
+            name = self._turns[0]
+            self._turns.rotate(-1)
+            sign = self._context.hub.signs.get(name)
+            if sign is None or sign.family is None:
+                continue
+            picture = self._cache.picture(name, _KEEP_MIRROR)
+            known = self._pictures.get(name)
+            if picture is not known:
+                self._pictures[name] = picture
+                frames[name] = views.frame(picture) | ({} if known else {"outlines": views.outlines(sign)})
+            if time.perf_counter() > deadline:
+                break
+        return frames
+
+    def _new_page(self) -> Json | None:
+        sign = self._context.hub.signs.get(self._sign or "")
+        if sign is None:
+            return None
+        page = {"name": sign.name, "emulator": views.emulator(self._context, sign)}
+        known, self._page = self._page, page
+        if not known:
+            return page | {"detail": views.sign_detail(self._context, sign)}
+        return page if page != known else None
+
+    def _new_values(self) -> Json | None:
+        sign = self._context.hub.signs.get(self._sign or "")
+        if sign is None:
+            return None
+        points = self._context.hub.points
+        paths = (f"{sign.name}/{key}" for key in sign.points)
+        known, self._values = self._values, {path: views.point_value(points[path]) for path in paths}
+        return {path: value for path, value in self._values.items() if known.get(path) != value}
+
+    def _status(self) -> Json | None:
+        now = self._context.clock.now()
+        if now - self._status_time < _STATUS_PERIOD:
+            return None
+        self._status_time = now
+        return views.status(self._context, self._with_buses) | {
+            "time": self._context.clock.wall(),
+            "monotonic": now,
+        }

@@ -1,0 +1,1 @@
+"""`from:` and `to:` while the bridge runs, once for every source."""

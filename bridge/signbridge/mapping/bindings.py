@@ -1,0 +1,156 @@
+"""Checks every `from:` and `to:`, and finds the adapter that serves it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from signbridge.mapping.sections import AdapterPlugin, SectionReader
+from signbridge.mapping.validation import known_keys, validate
+from signbridge.model.bindings import Feed, Target
+from signbridge.model.catalog import SignSpec, placed
+from signbridge.model.errors import Location, PluginError, Problem, location_of
+from signbridge.model.options.bindings import BindingOptions, FromOptions, PeerAddress, ToOptions
+from signbridge.model.options.sign import SignOptions
+from signbridge.model.plant import Plant
+from signbridge.model.roles import PointRole
+from signbridge.model.sections import SectionList, section_id
+from signbridge.model.sources import Owner
+from signbridge.model.wording import nearest, quote, suggest
+
+
+class _NoAddress(Exception):
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = problems
+
+
+class BindingReader:
+    """The stage of loading that gives each sign and each section its feeds and targets."""
+
+    def __init__(self, sections: SectionReader, adapters: Mapping[str, AdapterPlugin]) -> None:
+        self._sections, self._adapters = sections, adapters
+
+    def __call__(self, plant: Plant) -> tuple[Plant, list[Problem]]:
+        problems: list[Problem] = []
+        signs = dict(plant.signs)
+        feeds: dict[str, list[Feed]] = {}
+        targets: dict[str, list[Target]] = {}
+        for sign, _, options in placed(plant.signs.values()):
+            found: list[Problem] = []
+            signs[sign.name] = sign = self._read_sign(plant, sign, options, found)
+            problems += [problem.under("signs", sign.name) for problem in found]
+            for feed in sign.feeds.values():
+                feeds.setdefault(feed.section, []).append(feed)
+            for target in sign.targets.values():
+                targets.setdefault(target.section, []).append(target)
+        sections = {
+            name: replace(section, feeds=tuple(feeds.get(name, ())), targets=tuple(targets.get(name, ())))
+            for name, section in plant.sections.items()
+        }
+        return replace(plant, signs=signs, sections=sections), problems
+
+    def _read_sign(
+        self, plant: Plant, sign: SignSpec, options: SignOptions, found: list[Problem]
+    ) -> SignSpec:
+        for key, entry in options.points.items():
+            if not (entry.feed or entry.to):
+                found.append(
+                    Problem(("points", key), f"{quote(key)} is tied to nothing; give it from: or to:")
+                )
+        feeds: dict[str, Feed] = {}
+        targets: dict[str, Target] = {}
+        seen: set[tuple[str, str | int]] = set()
+        for key, at, keys in options.bindings():
+            if (key, at[-1]) in seen:
+                found.append(Problem(at, f"{key} has {at[-1]}: in its own entry too; keep one"))
+            seen.add((key, at[-1]))
+            try:
+                section, address = self._read_address(plant, keys, at)
+            except _NoAddress as refusal:
+                found += [problem.under(*at) for problem in refusal.problems]
+                continue
+            common = f"{sign.name}/{key}", section, address, keys.index
+            if isinstance(keys, FromOptions):
+                feeds[key] = Feed(*common, keys.path)
+            elif isinstance(keys, ToOptions):
+                targets[key] = Target(*common, keys.hold, keys.retain)
+        return replace(sign, feeds=feeds, targets=targets)
+
+    def _read_address(self, plant: Plant, keys: BindingOptions, at: Location) -> tuple[str, PeerAddress]:
+        given = keys.model_extra or {}
+        chosen = [(key, it) for key, it in self._sections.plugins.items() if it.binding_key in given]
+        if len(chosen) != 1:
+            raise _NoAddress(*self._why_none(keys, str(at[-1])))
+        key, plugin = chosen[0]
+        section = section_id(key, str(given[plugin.binding_key]) if isinstance(plugin, SectionList) else "")
+        if section not in self._sections.types:
+            raise _NoAddress(self._why_absent(key, plugin, given))
+        found: list[Problem] = []
+        model, shared = self._sections.types[section].address, known_keys(type(keys), ())
+        try:
+            if address := validate(model, given, plant.file.parent, found, shared, at):
+                address.check_with(keys)
+                return section, address
+        except ValueError as error:
+            found.append(Problem((), f"{at[-1]}: {error}"))
+        except Exception as error:  # noqa: BLE001  An adapter may raise anything.
+            found.append(Problem((), str(PluginError.raised_by(f"the adapter '{key}'", error))))
+        raise _NoAddress(*found)
+
+    def _why_none(self, keys: BindingOptions, word: str) -> Iterator[Problem]:
+        """Only for this message are the adapters imported that the mapping does not use."""
+        given, sources = keys.model_extra or {}, dict(self._installed_sources())
+        named = [key for key, plugin in sources.items() if plugin.binding_key in given]
+        known = [*(plugin.binding_key for plugin in sources.values()), *known_keys(type(keys), ())]
+        slips = [key for key in given if key not in known and nearest(key, known)]
+        if len(named) == 1:
+            yield self._why_absent(named[0], sources[named[0]], given)
+        elif slips and not named:
+            yield Problem((slips[0],), f"unknown key {quote(slips[0])}; {suggest(slips[0], known)}")
+        else:
+            choices = ", or ".join(sorted(map(_address_words, sources.values())))
+            broken = tuple((key,) for key in self._adapters if key not in sources)
+            yield Problem((), f"{word}: give either {choices}", refers_to=broken)
+
+    def _why_absent(self, key: str, plugin: AdapterPlugin, given: Mapping[str, Any]) -> Problem:
+        if not isinstance(plugin, SectionList):
+            return Problem((), f"{plugin.needed_because}; add the section {key}:", refers_to=((key,),))
+        name = str(given[plugin.binding_key])
+        known = [section.name for section in self._sections.sections.values() if section.key == key]
+        message = f"there is no {plugin.title} {quote(name)} under {key}:; {suggest(name, known)}"
+        return Problem((), message, refers_to=((key, name),))
+
+    def _installed_sources(self) -> Iterator[tuple[str, AdapterPlugin]]:
+        for key in self._adapters:
+            try:
+                if (plugin := self._adapters[key]).binding_key:
+                    yield key, plugin
+            except PluginError:
+                continue
+
+
+def _address_words(plugin: AdapterPlugin) -> str:
+    return plugin.address_words if isinstance(plugin, SectionList) else plugin.binding_key
+
+
+def claim_fed_points(plant: Plant) -> tuple[Plant, list[Problem]]:
+    """The stage that follows the rules' points: each binding needs its point, and a feed owns it."""
+    problems: list[Problem] = []
+    signs = dict(plant.signs)
+    for sign, _, options in placed(plant.signs.values()):
+        points = dict(sign.points)
+        for key, location, keys in options.bindings():
+            at, point = ("signs", sign.name, *location), points.get(key)
+            if point is None:
+                message = f"there is no point {quote(key)}; {suggest(key, points)}"
+                problems.append(
+                    Problem(at, message, refers_to=(("signs", sign.name, *location_of(key)[:2]),))
+                )
+            elif not isinstance(keys, FromOptions):
+                continue
+            elif not point.writable or point.role is PointRole.ALARM_STATE:
+                problems.append(Problem(at, f"{key} is read-only; it can only have to:"))
+            else:
+                # If a rule fills it too, the rules' check says so.
+                points[key] = replace(point, owner=Owner.FEED)
+        signs[sign.name] = replace(sign, points=points)
+    return replace(plant, signs=signs), problems

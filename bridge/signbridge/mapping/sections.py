@@ -1,0 +1,104 @@
+"""Reads the sections that belong to adapters. An adapter is imported only if its section is there."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from signbridge.mapping.partial import PartialReader
+from signbridge.mapping.sign_checks import check_unique
+from signbridge.mapping.tree import Table, locate
+from signbridge.mapping.validation import EXPECTED_KEYS, validate
+from signbridge.model.errors import Location, PluginError, Problem
+from signbridge.model.options.base import check_name
+from signbridge.model.options.bridge import BridgeOptions
+from signbridge.model.sections import Section, SectionList, SectionType, section_id
+
+AdapterPlugin = SectionType[Any] | SectionList
+
+
+def is_list(adapters: Mapping[str, AdapterPlugin], key: str) -> bool:
+    try:
+        return key in adapters and isinstance(adapters[key], SectionList)
+    except PluginError:
+        return True  # Its fault is reported when the section is read.
+
+
+class SectionReader:
+    """A section or entry that has a fault is left out whole."""
+
+    def __init__(self, tree: Table, folder: Path, reader: PartialReader, problems: list[Problem]) -> None:
+        self._tree, self._folder, self._reader, self._problems = tree, folder, reader, problems
+        # The sound ones by id.
+        self.sections: dict[str, Section] = {}
+        # These two include the faulty ones, so that each `from:` and `to:` can still be checked.
+        self.plugins: dict[str, AdapterPlugin] = {}
+        self.types: dict[str, SectionType[Any]] = {}
+
+    def read(self, adapters: Mapping[str, AdapterPlugin]) -> None:
+        for key in adapters:
+            if (keys := self._tree.keyword(key)) is None:
+                continue
+            try:
+                plugin = self.plugins[key] = adapters[key]
+            except PluginError as error:
+                self._refuse((key,), Problem((), str(error)))
+                continue
+            if not isinstance(plugin, SectionList):
+                self._read_entry(key, "", plugin, keys)
+            elif isinstance(keys, Table):
+                self._problems += check_unique((name, (key, name)) for name in keys)
+                for name, entry in keys.items():
+                    self._read_entry(key, name, plugin, entry)
+            elif keys != "":
+                self._refuse((key,), Problem((), f"{key}: what is there is not {EXPECTED_KEYS}"))
+
+    def check(self, bridge: BridgeOptions) -> Iterator[Problem]:
+        for section in self.sections.values():
+            try:
+                found = list(section.type.check(section.options, bridge))
+            except Exception as error:  # noqa: BLE001  An adapter may raise anything.
+                found = [_failed(section.key, error)]
+            yield from (problem.under(*_location(section.key, section.name)) for problem in found)
+
+    def _read_entry(self, key: str, name: str, plugin: AdapterPlugin, keys: Any) -> None:
+        at = _location(key, name)
+        found: list[Problem] = []
+        try:
+            chosen = _choose(plugin, name, keys) if isinstance(plugin, SectionList) else plugin
+            if isinstance(chosen, Problem):
+                self._refuse(at, chosen)
+                return
+            self.types[section_id(key, name)] = chosen
+            options = validate(chosen.options, keys, self._folder, found, at=at)
+        except Exception as error:  # noqa: BLE001
+            self._refuse(at, _failed(key, error))
+            return
+        if options is None:
+            self._refuse(at, *found)
+        else:
+            self.sections[section_id(key, name)] = Section(
+                key, name, chosen, options, locate(self._tree, at, "")
+            )
+
+    def _refuse(self, at: Location, *problems: Problem) -> None:
+        self._problems += [problem.under(*at) for problem in problems]
+        self._reader.leave_out(at)
+
+
+def _choose(plugin: SectionList, name: str, keys: Any) -> SectionType[Any] | Problem:
+    try:
+        check_name(name)
+    except ValueError as error:
+        return Problem((), str(error))
+    if not isinstance(keys, Table) and keys != "":
+        return Problem((), f"{name}: what is there is not {EXPECTED_KEYS}")
+    return plugin.choose({key.lower(): value for key, value in (keys or {}).items()})
+
+
+def _location(key: str, name: str) -> Location:
+    return (key, name) if name else (key,)
+
+
+def _failed(key: str, error: Exception) -> Problem:
+    known = error if isinstance(error, PluginError) else PluginError.raised_by(f"the adapter '{key}'", error)
+    return Problem((), str(known))

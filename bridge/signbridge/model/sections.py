@@ -1,0 +1,75 @@
+"""A section is a top-level key of the mapping that belongs to an adapter, such as `mqtt:`.
+
+This is what loading a mapping needs to know of an adapter. `adapter.py` has what running it needs.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from signbridge.model.bindings import Feed, Target
+from signbridge.model.errors import Problem
+from signbridge.model.options.base import Options
+from signbridge.model.options.bindings import PeerAddress
+from signbridge.model.options.bridge import BridgeOptions
+
+OptionsT = TypeVar("OptionsT", bound=Options)
+
+
+class SectionType(Generic[OptionsT]):
+    options: type[OptionsT]
+    # For an adapter that serves `from:` and `to:`: the key there that chooses it, and all keys that it takes.
+    binding_key: str = ""
+    address: type[PeerAddress] = PeerAddress
+    # Said of a `binding_key` in a mapping that lacks the section.
+    needed_because: str = "this needs its adapter"
+
+    def check(self, options: OptionsT, bridge: BridgeOptions) -> Iterable[Problem]:
+        """What the keys cannot mean together, located from the section. Touch no port."""
+        return ()
+
+    def names_of(self, options: OptionsT, path: str, writable: bool) -> Mapping[str, str]:
+        """What this adapter's clients call a point, for the console: `{"topic": …}`."""
+        return {}
+
+
+class SectionList(ABC):
+    """A section of entries by name, such as `plcs:`. Each entry has an adapter of its own."""
+
+    # What one entry is called in messages.
+    title: str
+    # The key of `from:` and `to:` that names an entry, and all keys that they need, in words.
+    binding_key: str = ""
+    address_words: str = ""
+
+    @abstractmethod
+    def choose(self, keys: Mapping[str, Any]) -> SectionType[Any] | Problem:
+        """The type of one entry, from its unchecked keys in lower case."""
+
+    @abstractmethod
+    def choices(self) -> Iterable[SectionType[Any]]:
+        """All installed types, for the mapping's schema."""
+
+
+@dataclass(frozen=True, slots=True)
+class Section:
+    """A checked section, or one entry of a `SectionList`."""
+
+    key: str
+    # The entry's name; empty for a whole section.
+    name: str
+    type: SectionType[Any]
+    options: Options
+    # `file:line`.
+    origin: str = ""
+    feeds: tuple[Feed, ...] = ()
+    targets: tuple[Target, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return section_id(self.key, self.name)
+
+
+def section_id(key: str, name: str) -> str:
+    return f"{key}/{name}" if name else key

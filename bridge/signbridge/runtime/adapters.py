@@ -1,0 +1,245 @@
+"""Keeps an adapter running for each section of the mapping."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from signbridge.background import spawn
+from signbridge.model.errors import Fault, PluginError, StartError
+from signbridge.model.monitor import Connection
+from signbridge.model.plant import Plant
+from signbridge.model.sections import Section
+from signbridge.runtime.runner import AdapterRunner, Services, start_order
+
+_log = logging.getLogger("signbridge")
+FIRST_RESTART, _SLOWEST_RESTART = 2.0, 300.0
+
+
+@dataclass(slots=True)
+class _Switch:
+    """One reload, as it is planned before anything is stopped."""
+
+    # As they will run: a section that cannot start has its old options here.
+    sections: dict[str, Section] = field(default_factory=dict)
+    prepared: dict[str, AdapterRunner] = field(default_factory=dict)
+    staying: set[str] = field(default_factory=set)
+    faults: list[Fault] = field(default_factory=list)
+
+
+class RunningAdapters:
+    """Starts the adapters, replaces them at a reload, and restarts one that has failed.
+
+    A reload first prepares each new adapter, and tries its port. If that fails, the old adapter runs on.
+    Only then are the signs switched, the old adapters stopped, and the new ones started. If one fails even
+    then, it is started again with its old options.
+    """
+
+    def __init__(self, plant: Plant, services: Services) -> None:
+        # As it runs.
+        self.plant = plant
+        self._services = services
+        self._runners: dict[str, AdapterRunner] = {}
+        # By section id, why it has no adapter.
+        self._down: dict[str, str] = {}
+        self._restarts: dict[str, asyncio.Task[None]] = {}
+        self._restart_delays: dict[str, float] = {}
+        # A start, a reload and a restart never overlap.
+        self._busy = asyncio.Lock()
+
+    async def start(self) -> list[Fault]:
+        """Raises `StartError`. An adapter with a bug is only a fault: the signs work without it."""
+        faults = []
+        async with self._busy:
+            for section in _in_order(self.plant.sections.values()):
+                try:
+                    await self._start(section)
+                except PluginError as error:
+                    faults.append(self._stays_off(section, error))
+        return faults
+
+    async def reload(self, plant: Plant, switch_signs: Callable[[Plant], Awaitable[None]]) -> list[Fault]:
+        """`switch_signs` must not let the loop run after it has changed the hub's signs."""
+        async with self._busy:
+            for restart in self._restarts.values():
+                restart.cancel()
+            self._restarts, self._restart_delays, self._down = {}, {}, {}
+            switch = _Switch()
+            for section in _in_order(plant.sections.values()):
+                await self._plan(section, plant, switch)
+            running = replace(plant, sections=switch.sections)
+            await switch_signs(running)
+            leaving = self._follow(running, switch)
+            await asyncio.gather(*(runner.stop() for runner in leaving.values()))
+            for name, runner in switch.prepared.items():
+                await self._start_prepared(runner, leaving.get(name), switch.faults)
+            for name in switch.staying:
+                if self._runners[name].failure:
+                    self._failed(self._runners[name])
+            return switch.faults
+
+    async def stop(self) -> None:
+        for restart in self._restarts.values():
+            restart.cancel()
+        runners, self._runners = self._runners, {}
+        await asyncio.gather(*(runner.stop() for runner in runners.values()))
+
+    def connections(self) -> list[Connection]:
+        runners = [
+            self._runners[it.id] for it in _in_order(self.plant.sections.values()) if it.id in self._runners
+        ]
+        found = [connection for runner in runners for connection in runner.connections()]
+        return [*found, *(Connection("adapter", name, False, why) for name, why in self._down.items())]
+
+    async def _plan(self, section: Section, plant: Plant, switch: _Switch) -> None:
+        name, old = section.id, self._runners.get(section.id)
+        switch.sections[name] = section
+        if old and old.can_follow(section, plant):
+            switch.staying.add(name)
+            return
+        try:
+            runner = await self._prepare(section, plant)
+            await self._try_port(runner)
+        except (StartError, PluginError) as error:
+            kept = _with_old_options(section, old, plant)
+            if not (old and kept):
+                switch.faults.append(self._stays_off(section, error))
+                return
+            switch.faults.append(_old_runs_on(section, error))
+            if old.can_follow(kept, plant):
+                switch.sections[name] = kept
+                switch.staying.add(name)
+            elif kept.options != section.options:
+                # The rest of the mapping has changed too much for it, so it starts anew with its old options.
+                await self._plan(kept, plant, switch)
+            else:
+                switch.faults[-1] = self._stays_off(section, error)
+        else:
+            switch.prepared[name] = runner
+
+    def _follow(self, plant: Plant, switch: _Switch) -> dict[str, AdapterRunner]:
+        """Bind all adapters to the hub's new signs. Returns those that must stop."""
+        self.plant = plant
+        leaving = {name: runner for name, runner in self._runners.items() if name not in switch.staying}
+        self._runners = {name: self._runners[name] for name in switch.staying}
+        for runner in leaving.values():
+            runner.unbind()
+        for name, runner in (self._runners | switch.prepared).items():
+            runner.follow(plant.sections[name], plant)
+        for name, why in self._down.items():
+            for feed in plant.sections[name].feeds:
+                self._services.hub.lose(feed.point, why, replaced=True)
+        return leaving
+
+    async def _start_prepared(
+        self, runner: AdapterRunner, old: AdapterRunner | None, faults: list[Fault]
+    ) -> None:
+        section = runner.section
+        try:
+            await runner.start()
+        except (StartError, PluginError) as error:
+            kept = _with_old_options(section, old, self.plant)
+            if kept and kept.options != section.options and await self._fall_back(kept):
+                faults.append(_old_runs_on(section, error))
+            else:
+                faults.append(self._stays_off(section, error))
+        else:
+            self._keep(runner)
+
+    async def _fall_back(self, kept: Section) -> bool:
+        before = self.plant
+        self._set_plant(replace(before, sections={**before.sections, kept.id: kept}))
+        try:
+            await self._start(kept)
+        except (StartError, PluginError):
+            self._set_plant(before)
+            return False
+        return True
+
+    def _set_plant(self, plant: Plant) -> None:
+        self.plant = plant
+        for name, runner in self._runners.items():
+            runner.follow(plant.sections[name], plant)
+
+    async def _prepare(self, section: Section, plant: Plant) -> AdapterRunner:
+        runner = AdapterRunner(section, plant, self._services, self._failed)
+        await runner.prepare()
+        return runner
+
+    async def _start(self, section: Section) -> None:
+        runner = await self._prepare(section, self.plant)
+        runner.follow(section, self.plant)
+        await runner.start()
+        self._keep(runner)
+
+    def _keep(self, runner: AdapterRunner) -> None:
+        self._runners[runner.section.id] = runner
+        self._down.pop(runner.section.id, None)
+        if runner.failure:
+            self._failed(runner)
+
+    async def _try_port(self, runner: AdapterRunner) -> None:
+        """Raises `StartError`. A port of one of our own adapters cannot be tried until that has stopped."""
+        ours = {other.port.address.port for other in self._runners.values() if other.port}
+        if (port := runner.port) and port.address.port not in ours:
+            loop = asyncio.get_running_loop()
+            try:
+                (await loop.create_server(asyncio.Protocol, *port.address)).close()
+            except OSError as error:
+                await runner.stop()
+                raise port.cannot_listen(error) from None
+
+    def _stays_off(self, section: Section, error: StartError | PluginError) -> Fault:
+        self._down[section.id] = str(error)
+        if isinstance(error, StartError):
+            return Fault.at(section.origin, f"{error}; it stays off until the next reload")
+        self._restart_later(section.id)
+        return Fault.at(section.origin, f"{error}; it will be tried again")
+
+    def _failed(self, runner: AdapterRunner) -> None:
+        if self._runners.get(runner.section.id) is runner:
+            self._restart_later(runner.section.id)
+
+    def _restart_later(self, name: str) -> None:
+        if name not in self._restarts:
+            self._restarts[name] = spawn(self._restart(name))
+
+    async def _restart(self, name: str) -> None:
+        async with self._busy:
+            if (runner := self._runners.get(name)) and runner.failure:
+                self._down[name] = str(self._runners.pop(name).failure)
+                await runner.stop()
+        while name in self._down:
+            delay = self._restart_delays.get(name, FIRST_RESTART)
+            self._restart_delays[name] = min(2 * delay, _SLOWEST_RESTART)
+            await asyncio.sleep(delay)
+            async with self._busy:
+                try:
+                    await self._start(self.plant.sections[name])
+                except (StartError, PluginError) as error:
+                    self._down[name] = str(error)
+                else:
+                    _log.info("the adapter '%s' runs again", name)
+        del self._restarts[name]
+        if runner := self._runners.get(name):
+            self._keep(runner)  # It may have failed again already.
+
+
+def _in_order(sections: Iterable[Section]) -> list[Section]:
+    return sorted(sections, key=start_order)
+
+
+def _with_old_options(section: Section, old: AdapterRunner | None, plant: Plant) -> Section | None:
+    """None if they do not fit the new mapping. An open port must not outlast the users that guarded it."""
+    if old is None or old.section.type != section.type:
+        return None
+    options = old.section.options
+    try:
+        fits = all(problem.warning for problem in section.type.check(options, plant.options))
+    except Exception:  # noqa: BLE001  An adapter may raise anything.
+        fits = False
+    return replace(section, options=options) if fits else None
+
+
+def _old_runs_on(section: Section, error: StartError | PluginError) -> Fault:
+    return Fault.at(section.origin, f"{error}; {section.id} runs on with its old keys")

@@ -1,0 +1,90 @@
+"""The running bridge, from its start over reloads to its stop."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from signbridge.engine.database import emulation_folder
+from signbridge.engine.engine import Engine
+from signbridge.engine.storage import Storage
+from signbridge.model.errors import Fault
+from signbridge.model.line import LineSettings, Link
+from signbridge.model.monitor import Connection, Inspection
+from signbridge.model.plant import Plant
+from signbridge.runtime.adapters import RunningAdapters
+from signbridge.runtime.clock import LoopClock
+from signbridge.runtime.control import MappingControl
+from signbridge.runtime.installation import Installation
+from signbridge.runtime.runner import Services
+from signbridge.transports.emulated import EmulatedLink
+from signbridge.transports.links import make_link
+
+_log = logging.getLogger("signbridge")
+# Both count from the signal, within 3 s of which the process must be gone.
+_SETTLING_TIME = 1.9
+_STOPPING_TIME = 2.6
+
+
+class Bridge:
+    """Joins the installation, the storage and the adapters of one mapping.
+
+    Building it opens the buses and restores the stored values, so the signs work before any adapter does.
+    `start` starts the adapters, and `control` reloads. `stop` makes the signs safe first, and stops the
+    adapters after that, so that they can still report it. Use it on one asyncio loop.
+    """
+
+    def __init__(
+        self, plant: Plant, emulate: bool = False, environment: Mapping[str, str] = os.environ
+    ) -> None:
+        """`environment` is for reloads. Raises `StartError`."""
+        self.clock, self._emulate = LoopClock(), emulate
+        folder = self._state_dir = plant.options.state_dir
+        self._storage = Storage(emulation_folder(folder) if emulate else folder, self.clock)
+        # An emulator starts with an empty memory each time, so what drivers noted of it is not kept.
+        self.engine = Engine(self.clock, None if emulate else self._storage)
+        self._installation = Installation(self.engine, self.clock, self._link)
+        self.hub, self.emulated = self._installation.hub, self._installation.emulated
+        self._installation.apply(plant)
+        self._storage.restore(self.engine)
+        self.control = MappingControl(plant, environment, self.clock, self._reload, self.engine.announce)
+        inspection = Inspection(self.engine, self.emulated, self.connections)
+        services = Services(self.hub, self.clock, self._storage, self.control, inspection)
+        self._adapters = RunningAdapters(plant, services)
+
+    async def start(self) -> None:
+        """Raises `StartError`."""
+        self.control.started(await self._adapters.start())
+
+    async def stop(self) -> None:
+        began = self.clock.now()
+        self.control.close()
+        self._installation.shut_down()
+        await self._settle(began)
+        if behind := self.engine.behind:
+            _log.warning("no time was left to finish %s; old values may still show", ", ".join(behind))
+        self.engine.close()
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._adapters.stop(), min(1.0, began + _STOPPING_TIME - self.clock.now()))
+        self._storage.close()
+
+    def connections(self) -> Sequence[Connection]:
+        return [*self._adapters.connections(), self._storage.connection()]
+
+    def _link(self, url: str, line: LineSettings) -> Link:
+        return EmulatedLink(self.clock, line) if self._emulate else make_link(url, line)
+
+    async def _reload(self, plant: Plant) -> list[Fault]:
+        if plant.options.state_dir != self._state_dir:
+            _log.warning("the new state_dir is used only after a restart")
+        return await self._adapters.reload(plant, self._switch_signs)
+
+    async def _switch_signs(self, plant: Plant) -> None:
+        if self._installation.prepare_for(plant):
+            await self._settle(self.clock.now())
+        self._installation.apply(plant)
+
+    async def _settle(self, began: float) -> None:
+        while not self.engine.settled and self.clock.now() < began + _SETTLING_TIME:
+            await asyncio.sleep(0.005)

@@ -1,0 +1,118 @@
+"""The one way to check and apply a mapping while the bridge runs."""
+
+import asyncio
+import logging
+from collections.abc import Awaitable, Callable, Mapping
+from pathlib import Path
+
+from signbridge import plugins
+from signbridge.background import off_loop, report_core_bug
+from signbridge.mapping.drafts import place_drafts, save_drafts
+from signbridge.mapping.text import FileReader
+from signbridge.model.clock import Clock
+from signbridge.model.control import Drafts, MappingOutcome
+from signbridge.model.errors import Fault, MappingError
+from signbridge.model.events import Event, MappingLoaded
+from signbridge.model.plant import Plant
+from signbridge.model.sources import Source
+from signbridge.runtime.loading import load
+
+_log = logging.getLogger("signbridge")
+_START = Source("start")
+
+
+class MappingControl:
+    """The `Control` of a running bridge. One reload runs at a time; others wait for their turn.
+
+    Each outcome is logged, kept as `outcome`, and announced as an event.
+    """
+
+    def __init__(
+        self,
+        plant: Plant,
+        environment: Mapping[str, str],
+        clock: Clock,
+        switch_to: Callable[[Plant], Awaitable[list[Fault]]],
+        announce: Callable[[Event], None],
+    ) -> None:
+        """`switch_to` runs a checked plant, and gives the faults of the sections that could not start."""
+        self._file, self._environment, self._clock = plant.file, environment, clock
+        self._switch_to, self._announce = switch_to, announce
+        self.outcome = MappingOutcome(clock.wall(), _START, True, warnings=plant.warnings)
+        self._turn = asyncio.Lock()
+        self._reloads: set[asyncio.Task[MappingOutcome]] = set()
+        self._closed = False
+
+    def started(self, faults: list[Fault]) -> None:
+        self._record(_START, True, faults, self.outcome.warnings)
+
+    async def check(self, drafts: Drafts | None = None) -> list[Fault]:
+        try:
+            plant, _ = await off_loop(lambda: self._load(drafts or {}))
+        except MappingError as error:
+            return error.faults
+        return list(plant.warnings)
+
+    async def apply(self, by: Source, drafts: Drafts | None = None) -> MappingOutcome:
+        if self._closed:
+            return MappingOutcome(self._clock.wall(), by, False, (self._fault("the bridge is stopping"),))
+        # In a task of its own: the reload may stop the very adapter that has asked for it.
+        reload = asyncio.create_task(self._apply(by, drafts or {}))
+        self._reloads.add(reload)
+        reload.add_done_callback(self._reloads.discard)
+        return await asyncio.shield(reload)
+
+    def close(self) -> None:
+        self._closed = True
+        for reload in self._reloads:
+            reload.cancel()
+
+    async def _apply(self, by: Source, drafts: Drafts) -> MappingOutcome:
+        async with self._turn:
+            try:
+                plant, placed = await off_loop(lambda: self._load(drafts))
+                if placed:
+                    await off_loop(lambda: save_drafts(placed))
+            except MappingError as error:
+                outcome = self._record(by, False, error.faults)
+                _log.error("the mapping was not reloaded; the old one runs on")
+                return outcome
+            for warning in plant.warnings:
+                _log.warning("%s", warning)
+            try:
+                faults = await self._switch_to(plant)
+            except Exception as error:  # noqa: BLE001  The caller may be an adapter, and swallow it.
+                report_core_bug(error)
+                return self._record(by, False, [self._fault("the bridge has a bug, and is stopping")])
+            outcome = self._record(by, True, faults, plant.warnings)
+            _log.info("the mapping is reloaded%s", ", except for the faults above" if faults else "")
+            return outcome
+
+    def _load(self, drafts: Drafts) -> tuple[Plant, dict[Path, bytes]]:
+        """It blocks. Raises `MappingError`."""
+        placed = place_drafts(self._file.parent, drafts)
+        files = FileReader(placed)
+        try:
+            plugins.look_again()
+            plant = load(self._file, self._environment, files)
+        except MappingError:
+            raise
+        except Exception as error:  # noqa: BLE001
+            # Nothing has changed yet, and a restart would meet the same bug with no signs running.
+            _log.exception("the mapping could not be checked; please report this")
+            raise MappingError([self._fault(f"it could not be checked ({type(error).__name__})")]) from None
+        if unread := sorted(files.unread_drafts):
+            raise MappingError([Fault(str(file), 1, "the mapping does not use this file") for file in unread])
+        return plant, placed
+
+    def _fault(self, message: str) -> Fault:
+        return Fault(str(self._file), 1, message)
+
+    def _record(
+        self, by: Source, applied: bool, faults: list[Fault], warnings: tuple[Fault, ...] = ()
+    ) -> MappingOutcome:
+        for fault in faults:
+            _log.error("%s", fault)
+        self.outcome = MappingOutcome(self._clock.wall(), by, applied, tuple(faults), warnings)
+        self._announce(MappingLoaded(self.outcome.time, self.outcome))
+        return self.outcome

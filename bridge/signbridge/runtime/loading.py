@@ -1,0 +1,73 @@
+"""Loading a mapping with the installed plug-ins and all its stages."""
+
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from signbridge.mapping.bindings import claim_fed_points
+from signbridge.mapping.loader import Installed, build_plant, load_mapping
+from signbridge.mapping.sections import AdapterPlugin
+from signbridge.mapping.syntax import parse
+from signbridge.mapping.tables.stage import read_tables
+from signbridge.mapping.text import FileReader
+from signbridge.mapping.tree import from_plain
+from signbridge.model.adapter import AdapterType
+from signbridge.model.errors import Fault, MappingError, Problem
+from signbridge.model.family import AnyFamily, Family
+from signbridge.model.plant import Plant, Stage
+from signbridge.model.sections import SectionList
+from signbridge.plugins import Plugins
+from signbridge.rules.declare import check_rules, declare_rules
+from signbridge.rules.groups import declare_groups
+from signbridge.transports.urls import check_url
+
+FAMILIES: Plugins[AnyFamily] = Plugins("signbridge.families", "sign family", Family)
+ADAPTERS: Plugins[AdapterPlugin] = Plugins("signbridge.adapters", "adapter", AdapterType, SectionList)
+_INSTALLED = Installed(FAMILIES, ADAPTERS)
+# The name of the sign and of the bus in a plant that has no file.
+SOLE = "sign"
+
+
+def _check_ports(plant: Plant) -> tuple[Plant, list[Problem]]:
+    problems = []
+    users: dict[object, str] = {}
+    for name, bus in plant.options.buses.items():
+        try:
+            other = users.setdefault(check_url(bus.url), name)
+        except ValueError as error:
+            problems.append(Problem(("buses", name, "url"), str(error)))
+            continue
+        if other != name:
+            problems.append(
+                Problem(("buses", name, "url"), f"bus '{other}' has this port too; put the signs on one")
+            )
+    return plant, problems
+
+
+def _stages(files: FileReader) -> tuple[Stage, ...]:
+    tables = partial(read_tables, files)
+    return _check_ports, tables, declare_rules, claim_fed_points, declare_groups, check_rules
+
+
+def load(file: Path, environment: Mapping[str, str] = os.environ, files: FileReader | None = None) -> Plant:
+    """Raises `MappingError`."""
+    files = files or FileReader()
+    return load_mapping(file, _INSTALLED, _stages(files), environment, files)
+
+
+def sole_sign(protocol: str, bus: Mapping[str, Any], keys: Mapping[str, Any]) -> Plant:
+    """One sign, by default of the starter's size. What is None is left out. Raises `MappingError`."""
+    sign: dict[str, Any] = {"protocol": protocol, "bus": SOLE}
+    if family := FAMILIES.get(protocol.lower()):
+        sign["size"] = parse(family.starter, "")["size"]
+    sign.update((key, value) for key, value in keys.items() if value is not None)
+    line = {key: value for key, value in bus.items() if value is not None}
+    problems: list[Problem] = []
+    tree = from_plain({"buses": {SOLE: line}, "signs": {SOLE: sign}}, "")
+    plant = build_plant(tree, Path("mapping"), _INSTALLED, _stages(FileReader()), problems)
+    faults = [Fault("", 0, problem.message) for problem in problems if not problem.warning]
+    if faults or plant is None:
+        raise MappingError(faults)
+    return plant
