@@ -44,6 +44,7 @@ def test_several_points_at_once_and_an_action(plant):
         ("PUT", SPEED, 1, {"user": "viewer"}, 403),
         ("POST", "/api/signs/press/actions/clear", {}, {"user": "viewer"}, 403),
         ("PUT", SPEED, 1, {"headers": {"Origin": "http://other.example"}}, 403),
+        ("GET", SPEED, None, {"headers": {"Sec-Fetch-Site": "cross-site"}}, 403),
         ("GET", SPEED, None, {"headers": {"Host": "other.example"}}, 421),
         ("PUT", SPEED, "fast", {}, 400),
         ("PUT", SPEED, b"{", {}, 400),

@@ -71,7 +71,7 @@ class Access:
         origin = request.headers.get("Origin")
         foreign = origin is not None and origin.partition("://")[2].lower() != request.host.lower()
         if foreign or (
-            not embeddable and request.headers.get("Sec-Fetch-Context") in ("cross-site", "same-site")
+            not embeddable and request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
         ):
             raise HttpError(403, "requests from another site's page are refused")
 
