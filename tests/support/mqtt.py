@@ -12,11 +12,11 @@ from tests.support.peers import wait_until
 class Flow:
     """Topics are given without `signbridge/`, unless they begin with a slash."""
 
-    def __init__(self, port, login=None, version=paho.MQTTv311):
+    def __init__(self, port, login=None, version=paho.MQTTv311, qos=1):
         self.heard, self.latest, self._ids = [], {}, itertools.count()
         subscribed = threading.Event()
         client = self.client = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=version)
-        client.on_connect = lambda *_: client.subscribe("#", 1)
+        client.on_connect = lambda *_: client.subscribe("#", qos)
         client.on_subscribe = lambda *_: subscribed.set()
         client.on_message = self._hear
         if login:

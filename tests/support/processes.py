@@ -79,8 +79,8 @@ class Program:
 
 
 class Emulator(Program):
-    def __init__(self, protocol, *arguments):
-        super().__init__(*SIGNBRIDGE, "emulate", protocol, *arguments)
+    def __init__(self, protocol, *arguments, env=None):
+        super().__init__(*SIGNBRIDGE, "emulate", protocol, *arguments, env=env)
         self.url = self.says(r", on (\S+)")
 
     def last(self, what):

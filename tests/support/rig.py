@@ -36,10 +36,26 @@ def _raise(sign, error):
     raise error
 
 
+class Stream(Listener):
+    """All events of some kinds, from now on."""
+
+    def __init__(self, hub, *kinds):
+        self._kinds, self._events = kinds, []
+        hub.watch(self)
+
+    def happened(self, event):
+        if isinstance(event, self._kinds):
+            self._events.append(event)
+
+    def take(self):
+        events, self._events = self._events, []
+        return events
+
+
 class Rig(Listener):
-    def __init__(self, text, files=None, link=EmulatedLink, notes=None, settle=5.0):
+    def __init__(self, text, files=None, link=EmulatedLink, notes=None, settle=5.0, on_bug=_raise):
         self.clock = SimulatedClock()
-        self.engine = Engine(self.clock, notes, on_bug=_raise)
+        self.engine = Engine(self.clock, notes, on_bug)
         self.installation = Installation(self.engine, self.clock, lambda url, line: link(self.clock, line))
         self.hub, self.emulated, self.links = (
             self.installation.hub,

@@ -1,0 +1,1 @@
+"""Three plug-ins for signbridge. Their protocols are made up."""
