@@ -52,6 +52,21 @@ def refusal(text, files=None, environment=None):
         (one_sign("migra", "points: {settings/brightness: {}}"), "from: or to:"),
         (fed("variables: {a: {from: {topic: a}}}\npoints: {variables/a: {from: {topic: b}}}"), "keep one"),
         (fed("variables: {a: {type: int, from: {topic: a}}}\ntriggers: {t: {action: increment}}"), "fed by"),
+        (
+            one_sign("migra", "variables: {a: {from: {topic: t}}}"),
+            "a topic needs a broker; add the section mqtt:",
+        ),
+        (one_sign("migra", "variables: {a: {to: {plc: p, node: 'i=1'}}}"), "there is no PLC 'p' under plcs:"),
+        (fed("variables: {a: {from: {}}}"), "give either plc and node, or topic"),
+        (fed("variables: {a: {from: {topic: t, plc: p}}}"), "give either plc and node, or topic"),
+        (fed("variables: {a: {from: {topc: t}}}"), "did you mean 'topic'"),
+        (fed("variables: {a: {from: {topic: t, pth: a}}}"), "did you mean 'path'"),
+        (fed("variables: {a: {from: {topic: 'a/#'}}}"), "wildcards"),
+        (fed("variables: {a: {from: {topic: t, index: 0}}}"), "index is for PLC arrays"),
+        (fed("variables: {a: {from: {plc: p, node: 'i=1', path: a}}}"), "path is for topics"),
+        (fed("variables: {a: {from: {plc: p, node: DB1}}}"), "not a NodeId"),
+        (fed("inputs: {a: {number: 1}}\npoints: {inputs/a: {from: {topic: t}}}"), "read-only"),
+        ("plcs: {p: {url: 'http://127.0.0.1'}}\n" + SIGN, "begin it with opc.tcp://"),
         ("name: !!python/object/apply:os.getcwd []\n" + SIGN, "tags"),
     ],
 )
@@ -93,6 +108,33 @@ signs:
 def test_one_fault_neither_hides_another_nor_makes_a_sound_line_seem_wrong():
     reported = [int(number) for number in re.findall(r"yaml:(\d+): ", refusal(MANY))]
     assert reported == [number for number, line in enumerate(MANY.splitlines(), 1) if "# fault" in line]
+
+
+@pytest.mark.parametrize(
+    ("top", "keys"),
+    [
+        ("mqtt: {qos: 7}", "variables: {a: {from: {topic: t}}}"),
+        ("mqt: {}", "variables: {a: {from: {topic: t}}}"),
+        ("plcs: {p: {url: nowhere}}", "variables: {a: {from: {plc: p, node: 'i=1'}}}"),
+        ("users: {a: {role: boss}}\nweb: {listen: '0.0.0.0:8080'}", ""),
+        ("", "outputs: {horn: {number: x}}\ntriggers: {t: {action: pulse}}"),
+        ("", "variables: {a: {type: x}, b: {}}\ntriggers: {t: {action: increment, args: {name: a}}}"),
+        ("mqtt: {}", "variables: {a: {type: x}}\npoints: {variables/a: {to: {topic: t}}}"),
+    ],
+)
+def test_a_fault_that_only_follows_from_another_is_not_reported(top, keys):
+    assert len(refusal(one_sign("migra", keys, top=top)).splitlines()) == 1
+
+
+def test_a_fault_is_reported_even_if_its_words_name_something_that_was_left_out():
+    # The second message has the word "field" in it.
+    keys = "variables: {field: {type: x}}\nbargraphs: {b: {field: nowhere}}"
+    assert "there is no field 'nowhere'" in refusal(one_sign("migra", keys))
+
+
+def test_the_plcs_of_several_files_are_merged():
+    files = {"more.yaml": "plcs: {q: {url: 'opc.tcp://127.0.0.1'}}"}
+    assert set(load_text("include: more.yaml\n" + fed(""), files).sections) == {"mqtt", "plcs/p", "plcs/q"}
 
 
 def test_the_nearest_of_very_many_names_is_suggested():

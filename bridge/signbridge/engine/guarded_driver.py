@@ -64,7 +64,11 @@ class GuardedDriver(Driver):
             self._guarded(driver.restate)
 
     def chore_due(self) -> float | None:
-        return self._guarded(self._driver.chore_due) if self._driver else None
+        return self._guarded(self._chore_due)
+
+    def _chore_due(self) -> float | None:
+        due = self._driver.chore_due() if self._driver else None
+        return None if due is None else float(due)
 
     def _start(self) -> None:
         driver = self._make()

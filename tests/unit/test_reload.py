@@ -1,0 +1,158 @@
+"""What a reload sends to a sign, and how its work grows with the plant."""
+
+import sys
+from contextlib import closing
+
+import pytest
+
+from signbridge.engine.storage import Storage
+from signbridge.runtime.loading import FAMILIES
+from tests.support.rig import CLIENT, Rig, load_text, one_sign
+
+BOARD = """
+description: Press
+refresh: 0
+fields:
+  count: {width: 192, height: 8, template: "Good {good}"}
+  alarm: {y: 8, width: 192, height: 8}
+variables:
+  good: {type: int, description: Parts}
+  speed: {number: 0, length: 4, type: int, stale_after: 1min}
+outputs: {horn: {number: 1}}
+inputs: {ack: {number: 1}}
+messages: {a: {field: alarm, table: t.csv, idle: OK}}
+"""
+
+
+def board(old="", new=""):
+    assert old in BOARD
+    return one_sign("migra", BOARD.replace(old, new), top="mqtt: {}")
+
+
+@pytest.fixture
+def rig():
+    rig = Rig(board(), {"t.csv": "number,text,output\n1,Oil,horn\n"})
+    rig.hub.write({"s/variables/good": 7, "s/variables/speed": 42, "s/messages/a": 1}, CLIENT)
+    rig.run(2)
+    rig.sent()
+    return rig
+
+
+def picture(rig):
+    shown = [rig.shows(f"s/{key}") for key in ("fields/count", "fields/alarm", "variables/speed")]
+    return [*shown, rig.emulator().outputs[1]]
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_new_description_does_not_touch_the_sign(family):
+    def telegrams_after(keys):
+        rig = Rig(one_sign(family, "description: old"))
+        field = f"s/fields/{next(iter(rig.hub.signs['s'].options.fields))}"
+        rig.write(field, "Hello")
+        rig.sent()
+        rig.reload(one_sign(family, keys))
+        assert rig.value("s/status/online")
+        assert rig.shows(field, after=20) == "Hello"
+        return rig.sent()
+
+    assert telegrams_after("description: new") == telegrams_after("description: old")
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Parts", "Good parts, unit: pcs, opcua_type: Int16, max: 999"),
+        ("1min", "2min, to: {topic: t}"),
+        ("variables:", "variables:\n  held: {}"),
+        ("idle: OK", "idle: Fine"),
+        ("{horn: {number: 1}}", "{horn: {number: 1, max_on: 5min}}"),
+        ("Press", "Press\nreport_shown: true\non_shutdown: Off\ntriggers: {t: {action: clear}}"),
+    ],
+)
+def test_a_key_that_only_the_bridge_reads_sends_nothing_but_polls(rig, old, new):
+    rig.run(1)
+    polls = set(rig.sent())
+    rig.reload(board(old, new))
+    assert picture(rig) == ["Good 7", "Oil", "42", True]
+    assert set(rig.sent()) == polls
+    assert rig.value("s/status/in_sync")
+    assert (rig.value("s/inputs/ack"), rig.value("s/outputs/horn/level")) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "shown"),
+    [
+        ("Good {good}", "Ist {good}", ["Ist 7", "Oil", "42", True]),
+        (', template: "Good {good}"', ", text: Hi", ["Hi", "Oil", "42", True]),
+        ("messages: {a: {field: alarm, table: t.csv, idle: OK}}", "", ["Good 7", "", "42", False]),
+        ("1min", "1s", ["Good 7", "Oil", "---", True]),
+        ("1min", "1min, max: 10", ["Good 7", "Oil", "---", True]),
+    ],
+)
+def test_what_differs_is_sent_without_a_repaint(rig, old, new, shown):
+    emulator = rig.emulator()
+    rig.reload(board(old, new))
+    assert picture(rig) == shown
+    assert rig.emulator() is emulator
+
+
+def test_dashes_end_with_the_time_limit_that_made_them(rig):
+    rig.run(60)
+    assert rig.shows("s/variables/speed") == "---"
+    rig.reload(board(", stale_after: 1min", ""))
+    assert rig.shows("s/variables/speed") == "42"
+
+
+def test_a_write_that_waits_gets_its_result_across_a_reload(rig):
+    ticket = rig.hub.write({"s/variables/speed": 43}, CLIENT)
+    rig.reload(board("Press", "Other"))
+    assert rig.finish(ticket).status == "confirmed"
+
+
+def test_a_new_poll_interval_is_used(rig):
+    rig.reload(board("Press", "Press\npoll: 2s"))
+    rig.run(10)
+    assert 4 <= len(rig.sent()) <= 6
+
+
+def test_a_key_of_the_driver_repaints(rig):
+    rig.reload(board("length: 4", "length: 5"))
+    rig.run(2)
+    assert picture(rig) == ["Good 7", "Oil", "42", True]
+    assert any(b"   42" in telegram for telegram in rig.sent())
+
+
+def plant(signs, length):
+    variables = ", ".join(f"v{n}: {{number: {n}, length: {length}}}" for n in range(4))
+    field = "f: {width: 64, height: 8, template: '{s0/v0}'}"
+    keys = f"size: 64x8, variables: {{{variables}}}, fields: {{{field}}}"
+    buses = "".join(f"  b{n}: {{url: /dev/tty{n}}}\n" for n in range(signs))
+    entries = "".join(f"  s{n}: {{protocol: migra, bus: b{n}, {keys}}}\n" for n in range(signs))
+    return f"buses:\n{buses}signs:\n{entries}"
+
+
+def lines_run_by_a_reload(folder, signs):
+    rig, new, lines = Rig(plant(signs, 4), settle=0), load_text(plant(signs, 5)), 0
+
+    def count(*_):
+        nonlocal lines
+        lines += 1
+        return count
+
+    with closing(Storage(folder, rig.clock)) as storage:
+        storage.restore(rig.engine)
+        rig.hub.write({f"s{sign}/variables/v{n}": "x" for sign in range(signs) for n in range(4)}, CLIENT)
+        before = sys.gettrace()
+        sys.settrace(count)
+        try:
+            rig.installation.prepare_for(new)
+            rig.installation.apply(new)
+            rig.run(0)
+        finally:
+            sys.settrace(before)
+    return lines
+
+
+def test_the_work_of_a_reload_grows_with_the_signs_and_no_faster(tmp_path):
+    few, many = (lines_run_by_a_reload(tmp_path / str(signs), signs) for signs in (10, 100))
+    assert many < 10.2 * few
