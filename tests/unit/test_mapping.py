@@ -114,6 +114,8 @@ def test_one_fault_neither_hides_another_nor_makes_a_sound_line_seem_wrong():
     ("top", "keys"),
     [
         ("mqtt: {qos: 7}", "variables: {a: {from: {topic: t}}}"),
+        ("plcs: {p: {urll: 'opc.tcp://127.0.0.1'}}", "variables: {a: {from: {plc: p, node: 'i=1'}}}"),
+        ("plcs: {p: {url: 'opc.tcp://127.0.0.1'}}", "variables: {a: {from: {plc: p, nod: 'i=1'}}}"),
         ("mqt: {}", "variables: {a: {from: {topic: t}}}"),
         ("plcs: {p: {url: nowhere}}", "variables: {a: {from: {plc: p, node: 'i=1'}}}"),
         ("users: {a: {role: boss}}\nweb: {listen: '0.0.0.0:8080'}", ""),

@@ -9,6 +9,7 @@ from signbridge.model.errors import PluginError, Problem
 from signbridge.model.options.base import missing_files
 from signbridge.model.options.bridge import BridgeOptions
 from signbridge.model.sections import SectionList
+from signbridge.model.wording import nearest, quote
 from signbridge.plugins import Plugins
 from signbridge_adapters.plc.link import PlcLink
 from signbridge_adapters.plc.options import PlcOptions
@@ -57,6 +58,8 @@ class Plcs(SectionList):
 
     def choose(self, keys: Mapping[str, Any]) -> PlcType | Problem:
         if "url" not in keys:
+            if slip := nearest("url", keys):
+                return Problem((slip,), f"unknown key {quote(slip)}; did you mean 'url'?")
             return Problem(("url",), "the key 'url' is missing; add it")
         try:
             return _type_of(protocol_for(str(keys["url"])))

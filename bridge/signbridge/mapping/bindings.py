@@ -94,7 +94,9 @@ class BindingReader:
             found.append(Problem((), f"{at[-1]}: {error}"))
         except Exception as error:  # noqa: BLE001  An adapter may raise anything.
             found.append(Problem((), str(PluginError.raised_by(f"the adapter '{key}'", error))))
-        raise _NoAddress(*found)
+        # A misspelt key is not reported as missing too.
+        meant = {(nearest(slip, model.model_fields),) for slip in given if slip not in model.model_fields}
+        raise _NoAddress(*(problem for problem in found if problem.location not in meant))
 
     def _why_none(self, keys: BindingOptions, word: str) -> Iterator[Problem]:
         """Only for this message are the adapters imported that the mapping does not use."""
