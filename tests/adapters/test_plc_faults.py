@@ -20,7 +20,7 @@ VALUE = "s/variables/value"
 
 @pytest.fixture
 async def plc(monkeypatch):
-    monkeypatch.setattr(link, "WATCH_AGAIN_EVERY", 0)
+    monkeypatch.setattr(link, "WATCH_AGAIN_EVERY", 0.2)
     plc = SimulatedPlc(free_port())
     await plc.start()
     yield plc

@@ -7,10 +7,12 @@ from contextlib import suppress
 
 import pytest
 
+from signbridge.model.bindings import Payload
 from signbridge.model.hub import Listener
 from signbridge.model.sources import Source
 from signbridge.runtime import adapters
 from signbridge_adapters.mqtt.adapter import MqttAdapter
+from signbridge_adapters.web.adapter import WebAdapter
 from tests.support.live import eventually
 from tests.support.peers import free_port
 from tests.support.processes import Program
@@ -29,6 +31,16 @@ async def fail_later():
     fail()
 
 
+async def exit_later():
+    sys.exit(3)
+
+
+async def await_cancelled():
+    cancelled = asyncio.get_running_loop().create_future()
+    cancelled.cancel()
+    await cancelled
+
+
 class FailingListener(Listener):
     changed = fail
 
@@ -37,6 +49,11 @@ FAILURES = {
     "listener": lambda context: context.hub.watch(FailingListener()),
     "timer": lambda context: context.clock.call_at(0, fail),
     "task": lambda context: context.spawn(fail_later()),
+    "exit": lambda context: context.spawn(exit_later()),
+    "cancellation": lambda context: context.spawn(await_cancelled()),
+    "payload": lambda context: context.clock.call_at(0, lambda: Payload("text")),
+    "address": lambda context: context.clock.call_at(0, lambda: context.feeds.value([], 1)),
+    "note": lambda context: context.clock.call_at(0, lambda: context.notes.note("s#a", {})),
     "result": lambda context: context.hub.write({FREE: "new"}, ME).then(fail),
     "tap": lambda context: context.inspection.monitor.tap(fail),
 }
@@ -66,7 +83,7 @@ async def test_an_adapter_that_raises_turns_its_values_stale_and_is_built_anew(
     FAILURES[where](live.adapter("mqtt").context)
     live.hub.write({FREE: "on"}, ME)
     await eventually(lambda: len(adapters_down(live)), 1)
-    assert "the adapter 'mqtt' has failed (RuntimeError in test_bugs.py" in adapters_down(live)[0]
+    assert "the adapter 'mqtt' has failed (" in adapters_down(live)[0]
     await live.shows(FED, "---")
     await live.shows(FREE, "on")
 
@@ -88,6 +105,29 @@ async def test_an_adapter_that_fails_to_start_does_not_stop_the_signs(
         live.hub.write({FREE: "on"}, ME)
         await live.shows(FREE, "on")
     await eventually(lambda: all(each.up for each in live.bridge.connections()))
+    assert core_bugs == []
+
+
+async def test_an_adapter_that_fails_half_way_through_its_start_gives_its_port_back(
+    live, core_bugs, monkeypatch
+):
+    start = WebAdapter.start
+
+    async def start_and_fail(adapter):
+        await start(adapter)
+        fail()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(WebAdapter, "start", start_and_fail)
+        await live.start(one_sign("migra", top=f"web: {{listen: '127.0.0.1:{free_port()}'}}"))
+    assert len(adapters_down(live)) == 1
+    await eventually(lambda: adapters_down(live), [])
+
+
+async def test_a_cancellation_from_an_adapters_stop_does_not_end_the_reload(live, core_bugs, monkeypatch):
+    await live.start(one_sign("migra", top=f"mqtt: {{url: 'mqtt://127.0.0.1:{free_port()}'}}"))
+    monkeypatch.setattr(live.adapter("mqtt"), "stop", await_cancelled)
+    await live.reload(one_sign("migra"))
     assert core_bugs == []
 
 

@@ -9,6 +9,7 @@ import pytest
 from signbridge.model.events import MappingLoaded
 from signbridge.model.sources import Source
 from signbridge.runtime import control
+from tests.support.certificates import make_pair
 from tests.support.peers import free_port
 from tests.support.plants import USERS
 from tests.support.rig import Stream, one_sign
@@ -138,8 +139,44 @@ async def test_a_console_that_fails_only_after_the_old_one_has_stopped_comes_bac
     both = f"{SERVERS['mqtt'] % other}\n{SERVERS['web']}"
     await live.start(sign("Old", both % port))
     [fault] = (await live.try_reload(sign("Old", both % other))).faults
-    assert "web runs on with its old keys" in fault.message
+    assert "web was started again with its old keys" in fault.message
     assert not (await get(port, "/api/status"))["mapping"]["ok"]
+
+
+async def test_a_wrong_host_on_the_same_port_does_not_stop_the_server(live):
+    text = sign("Old", SERVERS["web"] % (port := free_port()))
+    await live.start(text)
+    adapter = live.adapter("web")
+    with socket.create_server(("127.0.0.2", port)):
+        [fault] = (await live.try_reload(text.replace("127.0.0.1", "127.0.0.2"))).faults
+    assert ("in use" in fault.message, live.adapter("web")) == (True, adapter)
+
+
+async def test_a_renewed_certificate_that_is_bad_is_a_fault_of_the_reload(live):
+    pair = make_pair(live.folder, "web")
+    files = f"certificate: {pair.certificate}, private_key: {pair.key}"
+    text = sign("Old", f"web: {{listen: '127.0.0.1:{free_port()}', {files}}}")
+    await live.start(text)
+    pair.certificate.write_text("no certificate")
+    [fault] = (await live.try_reload(text)).faults
+    assert "the old ones stay in use" in fault.message
+
+
+async def test_a_stop_during_a_reload_lets_the_old_adapter_finish(live, monkeypatch):
+    await live.start(sign("Old", SERVERS["web"] % free_port()))
+    adapter, stopping, stopped = live.adapter("web"), asyncio.Event(), []
+    stop = adapter.stop
+
+    async def stop_slowly():
+        stopping.set()
+        await asyncio.sleep(0.4)
+        stopped.append(await stop())
+
+    monkeypatch.setattr(adapter, "stop", stop_slowly)
+    reload = asyncio.create_task(live.try_reload(sign("Old")))
+    await stopping.wait()
+    await live.stop()
+    assert (len(stopped), reload.cancelled()) == (1, True)
 
 
 async def test_two_servers_can_swap_their_ports(live):

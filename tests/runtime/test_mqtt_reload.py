@@ -59,6 +59,14 @@ async def test_a_reload_that_leaves_the_section_alone_keeps_connection_and_value
     assert (live.adapter("mqtt"), live.hub.points[FED].uncertain) == (adapter, False)
 
 
+async def test_a_new_connection_to_the_same_broker_keeps_the_values(live, broker, flow):
+    await fed_by(live, broker, flow)
+    adapter = live.adapter("mqtt")
+    await live.reload(mapping(broker.url).replace("mqtt: {", "mqtt: {keepalive: 20s, "))
+    await eventually(lambda: live.connection("broker").up)
+    assert (live.adapter("mqtt") is adapter, live.hub.points[FED].uncertain) == (False, False)
+
+
 @pytest.fixture
 async def mute_broker():
     """It never answers. Its queue gets all that a client has sent, once that client has hung up."""

@@ -95,7 +95,7 @@ class _Search:
     """Runs the loop for one question at a time, so that Ctrl-C and prompts work as in any command."""
 
     def __init__(self, url: str, fixed: bool, agreed: bool) -> None:
-        self._fixed, self._asker = fixed, LineScanner(url, fixed)
+        self._fixed, self._scanner = fixed, LineScanner(url, fixed)
         self._runner = asyncio.Runner(loop_factory=new_loop)
         self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
         self._progress = Progress(
@@ -110,7 +110,7 @@ class _Search:
         first = next(self._ask(passes), None)
         if first is None:
             noise = "\nSome bytes came back, so the wiring is good and a line setting is wrong."
-            self._console.print(_CAUSES + noise * self._asker.heard_noise)
+            self._console.print(_CAUSES + noise * self._scanner.heard_noise)
             return
         yield first
         yield from self._ask([first.step.after(first.address)])
@@ -121,7 +121,7 @@ class _Search:
 
     def close(self) -> None:
         self._show_bar(False)
-        self._runner.run(self._asker.close())
+        self._runner.run(self._scanner.close())
         self._runner.close()
 
     def _ask(self, passes: list[Pass]) -> Iterator[_Find]:
@@ -134,7 +134,7 @@ class _Search:
             for address in step.addresses:
                 words = f"{step.family.name} {step.line} address {address}"
                 self._progress.update(self._bar, advance=1, description=words)
-                if (delay := self._runner.run(self._asker.ask(step, address))) is not None:
+                if (delay := self._runner.run(self._scanner.ask(step, address))) is not None:
                     yield _Find(step, address, delay)
 
     def _may_try(self, step: Pass) -> bool:

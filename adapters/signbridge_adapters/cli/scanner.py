@@ -14,7 +14,7 @@ _LONGEST_REPLY = 16
 
 
 class LineScanner:
-    """It is its link's `Receiver`."""
+    """Sends probes on one line, and collects the answers as the link's `Receiver`."""
 
     def __init__(self, url: str, fixed: bool) -> None:
         self._url, self._fixed = url, fixed

@@ -22,6 +22,11 @@ class MqttType(AdapterType[MqttOptions]):
         # Only warnings: these files are read at each connect, and the signs work without them.
         yield from missing_files(options, warning=True)
 
+    def same_source(self, old: MqttOptions, new: MqttOptions) -> bool:
+        # An embedded broker starts anew with its adapter. Another login may not get the same topics.
+        same = (old.address, old.username, old.cert_file) == (new.address, new.username, new.cert_file)
+        return same and not new.address.embedded
+
     def names_of(self, options: MqttOptions, path: str, writable: bool) -> dict[str, str]:
         names = {"topic": state_topic(options.base_topic, path)}
         return names | {"set_topic": set_topic(options.base_topic, path)} if writable else names

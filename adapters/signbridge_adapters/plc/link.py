@@ -24,13 +24,15 @@ _STEADY_AFTER = 10.0
 WATCH_AGAIN_EVERY = 5.0
 # Opening and writing take several requests. A session that hangs in them is given up after so many timeouts.
 _TIMEOUTS_TO_OPEN, _TIMEOUTS_TO_WRITE = 20, 5
+# Subscribing to thousands of tags takes a slow PLC long. `poll` notices a hung PLC sooner.
+_TIME_TO_WATCH = 300.0
 _TIME_TO_CLOSE = 0.6
 
 
 class PlcLink(Adapter[PlcOptions]):
     """The adapter of one entry under `plcs:`.
 
-    One task opens a session, and serves it with three jobs: reading, writing the targets, and the
+    One task opens a session, and serves it with four jobs: polling, subscribing, the targets, and the
     heartbeat. The first error in any of them ends the session, and makes all the PLC's values stale. After
     a pause that grows from 0.5 to 4 s, the next session is opened. A reload keeps the session, so that the
     PLC sees no gap in `online` or the heartbeat.
@@ -108,7 +110,11 @@ class PlcLink(Adapter[PlcOptions]):
             if self._stopped:
                 return
             self._connected(session)
-            jobs = [self._read(session, reports), self._write(session)]
+            jobs = [
+                self._keep_polling(session, reports),
+                self._keep_watching(session, reports),
+                self._write(session),
+            ]
             if self.options.heartbeat:
                 jobs.append(
                     self._beat(session, self.options.tag(plc=self._name, node=self.options.heartbeat))
@@ -116,16 +122,18 @@ class PlcLink(Adapter[PlcOptions]):
             tasks = [asyncio.create_task(job) for job in jobs]
             ends: list[asyncio.Future[Any]] = [lost, *tasks]
             await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
-            errors = [task.exception() for task in tasks if task.done() and not task.cancelled()]
-            raise (
-                lost.result()
-                if lost.done()
-                else next(filter(None, errors), PlcError("the connection was lost"))
-            )
+            if lost.done():
+                raise lost.result()
+            for task in tasks:
+                if task.done() and not task.cancelled():
+                    task.result()
+            raise PlcError("the connection was lost")
         finally:
             reports.close()
             for task in tasks:
-                task.cancel()
+                # The errors of the other jobs only follow from the first.
+                if not task.cancel() and not task.cancelled():
+                    task.exception()
 
     def _connected(self, session: PlcSession[Any]) -> None:
         def locate(address: PeerAddress) -> Hashable:
@@ -140,22 +148,26 @@ class PlcLink(Adapter[PlcOptions]):
 
     async def _watch(self, session: PlcSession[Any], reports: TagReports) -> None:
         self._reloaded.clear()
-        self._watch_again_at = self.context.clock.now() + WATCH_AGAIN_EVERY
-        await session.watch(reports)
+        async with asyncio.timeout(_TIME_TO_WATCH + self.options.timeout):
+            await session.watch(reports)
 
     async def _poll(self, session: PlcSession[Any], reports: TagReports) -> None:
-        self._poll_again_at = self.context.clock.now() + session.poll_period
         async with asyncio.timeout(self.options.timeout):
             await session.poll(reports)
 
-    async def _read(self, session: PlcSession[Any], reports: TagReports) -> None:
-        clock = self.context.clock
+    async def _keep_watching(self, session: PlcSession[Any], reports: TagReports) -> None:
         while not reports.closed:
             with suppress(TimeoutError):
-                async with asyncio.timeout(self._poll_again_at - clock.now()):
+                async with asyncio.timeout(WATCH_AGAIN_EVERY):
                     await self._reloaded.wait()
-            if self._reloaded.is_set() or clock.now() >= self._watch_again_at:
-                await self._watch(session, reports)
+            await self._watch(session, reports)
+
+    async def _keep_polling(self, session: PlcSession[Any], reports: TagReports) -> None:
+        clock = self.context.clock
+        began = clock.now()
+        while not reports.closed:
+            await asyncio.sleep(began + session.poll_period - clock.now())
+            began = clock.now()
             await self._poll(session, reports)
 
     async def _write(self, session: PlcSession[Any]) -> None:

@@ -40,8 +40,8 @@ class FoundTag:
 class PlcSession(ABC, Generic[OptionsT]):
     """One connection to a PLC. It never retries: any error ends it, and the `PlcLink` makes a new one.
 
-    The link calls `open` and `watch`, then `poll` again and again, and always `close` at the end. `write`
-    may be called while one of the others runs.
+    The link calls `open` and `watch`, then `poll` again and again, and always `close` at the end. After
+    the first `poll`, calls of `watch`, `poll` and `write` may overlap.
     """
 
     # What a PLC that is away or odd can cause. Any other error is logged with its traceback.

@@ -18,7 +18,7 @@ class TagReports:
 
     def __init__(self, feeds: Feeds, on_lost: Callable[[Exception], None]) -> None:
         self._feeds, self._on_lost = feeds, on_lost
-        self._last: dict[Tag, tuple[type, object]] = {}
+        self._last: dict[Tag, tuple[type | str, object]] = {}
         self.closed = False
 
     @property
@@ -30,18 +30,18 @@ class TagReports:
         return self._feeds.has_heard(tag)
 
     def value(self, tag: Tag, value: object) -> None:
-        """Of a type that `Feeds.value` takes."""
+        """`Feeds.value` lists the types that a value may have."""
         if self._is_change(tag, type(value), value):
             self._feeds.value(tag, value)
 
     def bad(self, tag: Tag, why: str) -> None:
         """The PLC has the tag, but no usable value."""
-        if self._is_change(tag, Exception, why):
+        if self._is_change(tag, "bad", why):
             self._feeds.bad(tag, f"{tag}: {why}")
 
     def missing(self, tag: Tag, why: str) -> None:
         """The PLC has no such tag. This is a mistake in the mapping, so it is logged too."""
-        if self._is_change(tag, LookupError, why):
+        if self._is_change(tag, "missing", why):
             reason = f"PLC {tag.plc} has no usable tag {tag.node}: {why}"
             for feed in self._feeds.readers.get(tag, ()):
                 _log.error("%s: %s", feed.point, reason)
@@ -55,7 +55,7 @@ class TagReports:
     def close(self) -> None:
         self.closed = True
 
-    def _is_change(self, tag: Tag, kind: type, content: object) -> bool:
+    def _is_change(self, tag: Tag, kind: type | str, content: object) -> bool:
         if self.closed or (self._last.get(tag) == (kind, content) and self._feeds.has_heard(tag)):
             return False
         # A copy, since a session may read into the same array again.

@@ -90,7 +90,7 @@ class WebAdapter(Adapter[WebOptions]):
                 self._load_certificate(_server_context())  # A bad pair would spoil the one in use.
                 self._load_certificate(self._tls)
             except StartError as error:
-                _log.error("%s; the old ones stay in use", error)
+                raise StartError(f"{error}; the old ones stay in use") from None
 
     async def _file(self, request: web.Request) -> web.Response:
         name = request.match_info.get("name", "index.html")

@@ -29,7 +29,7 @@ class LiveUpdates:
         self._edition = secrets.token_hex()
 
     def mapping_changed(self) -> None:
-        """Each open page must be built anew. So it must after a restart, which is why this is random."""
+        """Make each open page build itself anew. The edition is random, so a restart does that too."""
         self._edition = secrets.token_hex()
 
     async def serve(self, request: web.Request) -> web.StreamResponse:
@@ -45,28 +45,28 @@ class LiveUpdates:
         if not self._pages:
             self._board.open()
         self._pages.add(page)
-        viewer, arrived = OpenPage(self._context, self._board, self._cache), asyncio.Event()
-        teller = self._context.spawn(self._tell(request, page, viewer, arrived))
+        open_page, arrived = OpenPage(self._context, self._board, self._cache), asyncio.Event()
+        sender = self._context.spawn(self._send_updates(request, page, open_page, arrived))
         try:
             async for message in page:
                 if message.data == _NEXT:
                     arrived.set()
                 elif message.type is WSMsgType.TEXT:
-                    _watch(viewer, message.data)
+                    _watch(open_page, message.data)
         finally:
-            teller.cancel()
-            viewer.close()
+            sender.cancel()
+            open_page.close()
             self._pages.discard(page)
             if not self._pages:
                 self._board.close()
         return page
 
-    async def _tell(
-        self, request: web.Request, page: web.WebSocketResponse, viewer: OpenPage, arrived: asyncio.Event
+    async def _send_updates(
+        self, request: web.Request, page: web.WebSocketResponse, open_page: OpenPage, arrived: asyncio.Event
     ) -> None:
         with suppress(ConnectionError, HttpError):
             while await self._access.user(request):  # A login can end while its page is open.
-                if update := viewer.update(self._edition):
+                if update := open_page.update(self._edition):
                     arrived.clear()
                     await page.send_str(to_json(update).decode())
                     # One at a time: updates that queue up on a slow network would arrive old, and look live.
@@ -78,10 +78,10 @@ class LiveUpdates:
         await asyncio.gather(*(page.close() for page in list(self._pages)))
 
 
-def _watch(viewer: OpenPage, text: str) -> None:
+def _watch(open_page: OpenPage, text: str) -> None:
     with suppress(Rejected):
         wish = parse_object(text)
         pictures = wish.get("pictures")
         sign, bus = (name if isinstance(name := wish.get(key), str) else None for key in ("sign", "bus"))
         names = [str(name) for name in pictures] if isinstance(pictures, list) else []
-        viewer.watch(names, sign, bus, wish.get("buses") is True)
+        open_page.watch(names, sign, bus, wish.get("buses") is True)

@@ -30,6 +30,10 @@ class SectionFeeds:
         # For each supervised address, its last value, or the reason why it is bad.
         self._last: dict[PeerAddress, Sample | str] = {}
 
+    def keep_values(self) -> None:
+        """Before the first `follow`: what the points hold came from this same source."""
+        self._followed = {}
+
     def follow(self, feeds: Sequence[Feed]) -> None:
         before, points = self._followed, self._hub.points
         self._followed = {feed.point: (feed, points[feed.point].spec) for feed in feeds}
@@ -40,7 +44,7 @@ class SectionFeeds:
         self.faults = {path: why for path, why in self.faults.items() if path in self._followed}
         for feed in feeds:
             if before is None:
-                # Whatever the point holds came from another connection, perhaps to another broker or PLC.
+                # Whatever the point holds came from another broker or PLC.
                 self._await_value(feed)
             elif feed.address.supervised and before.get(feed.point) != self._followed[feed.point]:
                 self._repeat(feed)

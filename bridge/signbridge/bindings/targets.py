@@ -26,7 +26,9 @@ def _place(target: Target) -> Hashable:
 
 @dataclass(slots=True, eq=False)
 class _Lane:
-    """One place and the points that go there. Several inputs act as buttons wired in parallel."""
+    """The queue of one tag or topic, and the points that go there.
+
+    Several inputs act as buttons wired in parallel."""
 
     target: Target
     paths: list[str] = field(default_factory=list)
@@ -44,9 +46,10 @@ class _Lane:
 class SectionTargets(Listener):
     """The `Targets` of one adapter, for as long as that runs.
 
-    Each place has a lane. A lane sends one value, rests, and then sends the next: the newest for a value,
-    and every edge for an input. Nothing is sent or kept while the adapter is disconnected. The runtime
-    calls `follow` before the adapter starts and after each reload, and `close` before it stops.
+    A place is one tag, array element or topic, and each has a lane. A lane sends one value, rests, and then
+    sends the next: the newest for a value, and every edge for an input. Nothing is sent or kept while the
+    adapter is disconnected. The runtime calls `follow` before the adapter starts and after each reload, and
+    `close` before it stops.
     """
 
     def __init__(self, hub: Hub, clock: Clock) -> None:

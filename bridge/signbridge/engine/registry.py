@@ -15,6 +15,8 @@ class Registry:
         self.clock = clock
         self.notes = notes
         self.points: dict[str, Point] = {}
+        # By an output's path.
+        self.announced_levels: dict[str, bool] = {}
         # Replaced, never changed, so that a listener may leave while it is called.
         self.listeners: tuple[Listener, ...] = ()
 
@@ -42,6 +44,7 @@ class Registry:
             listener.written(points, source)
 
     def output_set(self, point: Point, level: bool, by: Source) -> None:
+        self.announced_levels[point.path] = level
         self.announce(OutputSet(self.clock.wall(), point.sign, point.spec.key, level, by))
 
     def announce(self, event: Event) -> None:

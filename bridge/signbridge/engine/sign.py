@@ -146,8 +146,15 @@ class LiveSign:
             element.covers.pop(layer, None)
         else:
             element.covers[layer] = content
+        if content is None and layer is Layer.STALE and self._is_announced(element.point):
+            self._revise(element, again=False)
+            return
         cause = COVER_WORDS[layer] if content else f"end of {COVER_WORDS[layer]}"
         self._revise_by_rule(element, cause, again=element.untouched and content is not None)
+
+    def _is_announced(self, point: Point) -> bool:
+        """Whether the write that makes an output fresh again has been announced itself."""
+        return self._registry.announced_levels.get(point.path) == point.value
 
     def _revise_by_rule(self, element: Element, cause: str, again: bool) -> None:
         before = element.latest.value

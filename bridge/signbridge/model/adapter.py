@@ -68,14 +68,20 @@ class Adapter(ABC, Generic[OptionsT]):
 
     @abstractmethod
     async def stop(self) -> None:
-        """Take at most a second. The targets have just sent their last values."""
+        """Take at most a second. The targets have just sent their last values.
+
+        It is also called after a `start` that raised, and its errors are then ignored.
+        """
 
     def can_follow(self, options: OptionsT, plant: Plant) -> bool:
         """Whether it can run on with a new mapping. Change nothing here."""
         return options == self.options
 
     def follow(self) -> None:
-        """After a reload: `options`, the context's plant, the hub's signs and the feeds are the new ones."""
+        """After a reload: `options`, the context's plant, the hub's signs and the feeds are the new ones.
+
+        A `StartError` is reported as a fault of the reload, and the adapter runs on.
+        """
 
     def connections(self) -> Sequence[Connection]:
         """For the console and the metrics."""

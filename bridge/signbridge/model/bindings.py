@@ -35,6 +35,10 @@ class Payload:
 
     data: bytes
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.data, bytes):
+            raise TypeError("a payload must be bytes")
+
 
 class Float32(float):
     """A 32-bit float. It is shown with the digits that it stands for, not with those of its 64-bit form."""

@@ -29,6 +29,10 @@ class SectionType(Generic[OptionsT]):
         """What the keys cannot mean together, located from the section. Touch no port."""
         return ()
 
+    def same_source(self, old: OptionsT, new: OptionsT) -> bool:
+        """Whether the `from:` values stay fresh when a reload replaces the adapter."""
+        return False
+
     def names_of(self, options: OptionsT, path: str, writable: bool) -> Mapping[str, str]:
         """What this adapter's clients call a point, for the console: `{"topic": …}`."""
         return {}

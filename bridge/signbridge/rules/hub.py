@@ -45,7 +45,7 @@ class RuleHub:
         return self._engine.points
 
     def follow_signs(self) -> None:
-        """Call it after signs were set or removed, before the loop runs on."""
+        """Call it right after signs were set or removed, with no `await` between."""
         before, self._rules = self._rules, {}
         for name, rules in before.items():
             rules.disconnect()

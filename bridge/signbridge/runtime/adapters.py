@@ -14,6 +14,8 @@ from signbridge.runtime.runner import AdapterRunner, Services, start_order
 
 _log = logging.getLogger("signbridge")
 FIRST_RESTART, _SLOWEST_RESTART = 2.0, 300.0
+# An adapter that fails sooner after its start gets a longer pause.
+_STEADY_AFTER = 60.0
 
 
 @dataclass(slots=True)
@@ -36,7 +38,7 @@ class RunningAdapters:
     """
 
     def __init__(self, plant: Plant, services: Services) -> None:
-        # As it runs.
+        # The mapping that runs. A section that could not start has its old options here.
         self.plant = plant
         self._services = services
         self._runners: dict[str, AdapterRunner] = {}
@@ -44,6 +46,7 @@ class RunningAdapters:
         self._down: dict[str, str] = {}
         self._restarts: dict[str, asyncio.Task[None]] = {}
         self._restart_delays: dict[str, float] = {}
+        self._stopping: list[asyncio.Task[None]] = []
         # A start, a reload and a restart never overlap.
         self._busy = asyncio.Lock()
 
@@ -55,11 +58,11 @@ class RunningAdapters:
                 try:
                     await self._start(section)
                 except PluginError as error:
-                    faults.append(self._stays_off(section, error))
+                    faults.append(self._mark_down(section, error))
         return faults
 
     async def reload(self, plant: Plant, switch_signs: Callable[[Plant], Awaitable[None]]) -> list[Fault]:
-        """`switch_signs` must not let the loop run after it has changed the hub's signs."""
+        """`switch_signs` must return at once when it has changed the hub's signs, with no `await` between."""
         async with self._busy:
             for restart in self._restarts.values():
                 restart.cancel()
@@ -70,7 +73,7 @@ class RunningAdapters:
             running = replace(plant, sections=switch.sections)
             await switch_signs(running)
             leaving = self._follow(running, switch)
-            await asyncio.gather(*(runner.stop() for runner in leaving.values()))
+            await self._stop(leaving.values())
             for name, runner in switch.prepared.items():
                 await self._start_prepared(runner, leaving.get(name), switch.faults)
             for name in switch.staying:
@@ -82,7 +85,14 @@ class RunningAdapters:
         for restart in self._restarts.values():
             restart.cancel()
         runners, self._runners = self._runners, {}
-        await asyncio.gather(*(runner.stop() for runner in runners.values()))
+        await self._stop(runners.values())
+
+    async def _stop(self, runners: Iterable[AdapterRunner]) -> None:
+        """A reload that is cancelled must not cut these short: a PLC would keep `online` true."""
+        self._stopping = [task for task in self._stopping if not task.done()]
+        self._stopping += [spawn(runner.stop()) for runner in runners]
+        if self._stopping:
+            await asyncio.wait(self._stopping)
 
     def connections(self) -> list[Connection]:
         runners = [
@@ -92,40 +102,45 @@ class RunningAdapters:
         return [*found, *(Connection("adapter", name, False, why) for name, why in self._down.items())]
 
     async def _plan(self, section: Section, plant: Plant, switch: _Switch) -> None:
-        name, old = section.id, self._runners.get(section.id)
-        switch.sections[name] = section
-        if old and old.can_follow(section, plant):
-            switch.staying.add(name)
+        old = self._runners.get(section.id)
+        switch.sections[section.id] = section
+        if not (error := await self._try_to_plan(section, plant, switch)):
             return
+        kept = _with_old_options(section, old, plant)
+        if kept and not await self._try_to_plan(kept, plant, switch):
+            switch.sections[section.id] = kept
+            switch.faults.append(_keeps_old_keys(section, error, restarted=section.id in switch.prepared))
+        else:
+            switch.faults.append(self._mark_down(section, error))
+
+    async def _try_to_plan(
+        self, section: Section, plant: Plant, switch: _Switch
+    ) -> StartError | PluginError | None:
+        """The running adapter stays if it can follow. If not, a new one is prepared."""
+        old = self._runners.get(section.id)
+        if old and old.can_follow(section, plant):
+            switch.staying.add(section.id)
+            return None
         try:
             runner = await self._prepare(section, plant)
             await self._try_port(runner)
         except (StartError, PluginError) as error:
-            kept = _with_old_options(section, old, plant)
-            if not (old and kept):
-                switch.faults.append(self._stays_off(section, error))
-                return
-            switch.faults.append(_old_runs_on(section, error))
-            if old.can_follow(kept, plant):
-                switch.sections[name] = kept
-                switch.staying.add(name)
-            elif kept.options != section.options:
-                # The rest of the mapping has changed too much for it, so it starts anew with its old options.
-                await self._plan(kept, plant, switch)
-            else:
-                switch.faults[-1] = self._stays_off(section, error)
-        else:
-            switch.prepared[name] = runner
+            return error
+        switch.prepared[section.id] = runner
+        return None
 
     def _follow(self, plant: Plant, switch: _Switch) -> dict[str, AdapterRunner]:
         """Bind all adapters to the hub's new signs. Returns those that must stop."""
         self.plant = plant
         leaving = {name: runner for name, runner in self._runners.items() if name not in switch.staying}
         self._runners = {name: self._runners[name] for name in switch.staying}
-        for runner in leaving.values():
+        for name, runner in leaving.items():
             runner.unbind()
+            if name in switch.prepared:
+                switch.prepared[name].keep_values_of(runner)
         for name, runner in (self._runners | switch.prepared).items():
-            runner.follow(plant.sections[name], plant)
+            if error := runner.follow(plant.sections[name], plant):
+                switch.faults.append(Fault.at(plant.sections[name].origin, str(error)))
         for name, why in self._down.items():
             for feed in plant.sections[name].feeds:
                 self._services.hub.lose(feed.point, why, replaced=True)
@@ -140,9 +155,9 @@ class RunningAdapters:
         except (StartError, PluginError) as error:
             kept = _with_old_options(section, old, self.plant)
             if kept and kept.options != section.options and await self._fall_back(kept):
-                faults.append(_old_runs_on(section, error))
+                faults.append(_keeps_old_keys(section, error, restarted=True))
             else:
-                faults.append(self._stays_off(section, error))
+                faults.append(self._mark_down(section, error))
         else:
             self._keep(runner)
 
@@ -180,8 +195,8 @@ class RunningAdapters:
 
     async def _try_port(self, runner: AdapterRunner) -> None:
         """Raises `StartError`. A port of one of our own adapters cannot be tried until that has stopped."""
-        ours = {other.port.address.port for other in self._runners.values() if other.port}
-        if (port := runner.port) and port.address.port not in ours:
+        ours = [other.port.address for other in self._runners.values() if other.port]
+        if (port := runner.port) and not any(map(port.address.overlaps, ours)):
             loop = asyncio.get_running_loop()
             try:
                 (await loop.create_server(asyncio.Protocol, *port.address)).close()
@@ -189,7 +204,8 @@ class RunningAdapters:
                 await runner.stop()
                 raise port.cannot_listen(error) from None
 
-    def _stays_off(self, section: Section, error: StartError | PluginError) -> Fault:
+    def _mark_down(self, section: Section, error: StartError | PluginError) -> Fault:
+        """After a bug, the adapter is tried again by itself. Any other cause needs the user."""
         self._down[section.id] = str(error)
         if isinstance(error, StartError):
             return Fault.at(section.origin, f"{error}; it stays off until the next reload")
@@ -208,7 +224,9 @@ class RunningAdapters:
         async with self._busy:
             if (runner := self._runners.get(name)) and runner.failure:
                 self._down[name] = str(self._runners.pop(name).failure)
-                await runner.stop()
+                if self._services.clock.now() - runner.started_at > _STEADY_AFTER:
+                    self._restart_delays.pop(name, None)
+                await self._stop([runner])
         while name in self._down:
             delay = self._restart_delays.get(name, FIRST_RESTART)
             self._restart_delays[name] = min(2 * delay, _SLOWEST_RESTART)
@@ -217,6 +235,8 @@ class RunningAdapters:
                 try:
                     await self._start(self.plant.sections[name])
                 except (StartError, PluginError) as error:
+                    if isinstance(error, StartError) and str(error) != self._down[name]:
+                        _log.error("%s", error)
                     self._down[name] = str(error)
                 else:
                     _log.info("the adapter '%s' runs again", name)
@@ -230,7 +250,7 @@ def _in_order(sections: Iterable[Section]) -> list[Section]:
 
 
 def _with_old_options(section: Section, old: AdapterRunner | None, plant: Plant) -> Section | None:
-    """None if they do not fit the new mapping. An open port must not outlast the users that guarded it."""
+    """None if they do not fit the new mapping, as when they need `users:` and it has none."""
     if old is None or old.section.type != section.type:
         return None
     options = old.section.options
@@ -241,5 +261,6 @@ def _with_old_options(section: Section, old: AdapterRunner | None, plant: Plant)
     return replace(section, options=options) if fits else None
 
 
-def _old_runs_on(section: Section, error: StartError | PluginError) -> Fault:
-    return Fault.at(section.origin, f"{error}; {section.id} runs on with its old keys")
+def _keeps_old_keys(section: Section, error: StartError | PluginError, restarted: bool) -> Fault:
+    how = "was started again" if restarted else "runs on"
+    return Fault.at(section.origin, f"{error}; {section.id} {how} with its old keys")

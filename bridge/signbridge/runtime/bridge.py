@@ -4,7 +4,7 @@ import asyncio
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 
 from signbridge.engine.database import emulation_folder
 from signbridge.engine.engine import Engine
@@ -65,9 +65,8 @@ class Bridge:
         if behind := self.engine.behind:
             _log.warning("no time was left to finish %s; old values may still show", ", ".join(behind))
         self.engine.close()
-        with suppress(TimeoutError):
+        with closing(self._storage), suppress(TimeoutError):
             await asyncio.wait_for(self._adapters.stop(), min(1.0, began + _STOPPING_TIME - self.clock.now()))
-        self._storage.close()
 
     def connections(self) -> Sequence[Connection]:
         return [*self._adapters.connections(), self._storage.connection()]

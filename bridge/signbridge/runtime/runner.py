@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,12 +19,13 @@ from signbridge.model.monitor import Connection, Inspection
 from signbridge.model.options.listen import ServerPort
 from signbridge.model.plant import Plant
 from signbridge.model.sections import Section
-from signbridge.runtime.guard import (
-    Guard,
+from signbridge.runtime.guard import Guard, contained
+from signbridge.runtime.guarded_context import (
     GuardedClock,
     GuardedFeeds,
     GuardedHub,
     GuardedMonitor,
+    GuardedNotes,
     GuardedTargets,
 )
 
@@ -68,7 +70,7 @@ class AdapterRunner:
         # Known after `prepare`.
         self.port: ServerPort | None = None
         self._adapter: Adapter[Any] | None = None
-        self._started = False
+        self._started, self.started_at = False, 0.0
         self._feeds = SectionFeeds(services.hub, services.notes, (section.key, section.name))
         self._targets = SectionTargets(services.hub, services.clock)
         guard = self._guard = Guard(self._fail)
@@ -79,7 +81,7 @@ class AdapterRunner:
             GuardedHub(services.hub, guard),
             GuardedClock(services.clock, guard),
             guard.spawn,
-            services.notes,
+            GuardedNotes(services.notes, guard),
             GuardedFeeds(self._feeds, guard),
             GuardedTargets(self._targets, guard),
             services.control,
@@ -102,19 +104,30 @@ class AdapterRunner:
             return False
         return bool(self._guard.into_adapter(self._adapter.can_follow)(section.options, plant))
 
-    def follow(self, section: Section, plant: Plant) -> None:
-        """Call it when the hub has the plant's signs, before the loop runs on."""
+    def keep_values_of(self, old: "AdapterRunner") -> None:
+        """Before the first `follow`: if both read the very same source, its values stay fresh."""
+        new, same = self.section, self._guard.into_adapter(self.section.type.same_source)
+        if not old.failure and old.section.type == new.type and same(old.section.options, new.options):
+            self._feeds.keep_values()
+
+    def follow(self, section: Section, plant: Plant) -> StartError | None:
+        """Call it right after the hub has got the plant's signs. Gives what the adapter could not follow."""
         assert self._adapter
         self.section, self._context.plant, self._adapter.options = section, plant, section.options
         self._feeds.follow(section.feeds)
         self._targets.follow(section.targets, section.feeds)
-        if self._started:
-            self._guard.into_adapter(self._adapter.follow)()
+        return self._guard.into_adapter(_follow)(self._adapter) if self._started else None
 
     async def start(self) -> None:
         assert self._adapter
-        await self._attempt(self._adapter.start)
-        self._started = True
+        try:
+            await self._attempt(self._adapter.start)
+        except (StartError, PluginError):
+            # It may have opened a port already. It is half started, so its `stop` may well fail.
+            with suppress(Exception):
+                await asyncio.wait_for(contained(self._adapter.stop()), _LONGEST_STOP)
+            raise
+        self._started, self.started_at = True, self._context.clock.now()
 
     def unbind(self) -> None:
         """No value comes in from now on, and the targets send their last ones."""
@@ -127,7 +140,7 @@ class AdapterRunner:
         try:
             if started and self._adapter:
                 async with asyncio.timeout(_LONGEST_STOP):
-                    await self._adapter.stop()
+                    await contained(self._adapter.stop())
         except Exception:  # noqa: BLE001  An adapter may raise anything.
             _log.exception("the adapter '%s' did not stop cleanly; please report this", self.section.id)
         finally:
@@ -141,11 +154,11 @@ class AdapterRunner:
     async def _attempt(self, step: Callable[[], Awaitable[None]]) -> None:
         try:
             async with asyncio.timeout(_LONGEST_START):
-                await step()
+                await contained(step())
         except StartError as error:
             self._abandon(str(error))
             raise
-        except (Exception, SystemExit) as error:  # noqa: BLE001  An adapter may raise anything.
+        except Exception as error:  # noqa: BLE001  An adapter may raise anything.
             self.failure = self._logged(error)
             self._abandon(str(self.failure))
             raise self.failure from None
@@ -170,6 +183,14 @@ class AdapterRunner:
         failure = PluginError.raised_by(f"the adapter '{self.section.id}'", error)
         _log.error("%s", failure, exc_info=error)
         return failure
+
+
+def _follow(adapter: Adapter[Any]) -> StartError | None:
+    try:
+        adapter.follow()
+    except StartError as error:
+        return error
+    return None
 
 
 def _adapter_type(section: Section) -> AdapterType[Any]:

@@ -114,8 +114,9 @@ def test_the_level_and_the_audit_log_follow_a_stale_output(caplog):
     assert rig.value(LEVEL) is True
     rig.run(3)
     assert (rig.value(HORN), rig.value(LEVEL)) == (True, False)
-    assert caplog.messages[0] == f"mqtt set {HORN} to true"
-    assert caplog.messages[-1] == f"rule:stale set {HORN} to false"
+    rig.write(HORN, True)
+    switched = [("mqtt", "true"), ("rule:stale", "false"), ("rule:end of stale", "true")]
+    assert caplog.messages == [f"{by} set {HORN} to {level}" for by, level in switched]
 
 
 def test_the_level_claims_nothing_that_an_offline_sign_has_not_got():

@@ -31,6 +31,15 @@ class ListenAddress(NamedTuple):
     def is_everywhere(self) -> bool:
         return self.host in ("0.0.0.0", "::")
 
+    def overlaps(self, other: "ListenAddress") -> bool:
+        """Whether a server on the one may keep a server off the other. A name may stand for any address."""
+        if self.port != other.port or self.is_everywhere or other.is_everywhere:
+            return self.port == other.port
+        try:
+            return ipaddress.ip_address(self.host) == ipaddress.ip_address(other.host)
+        except ValueError:
+            return True
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
