@@ -2,7 +2,7 @@
 
 import pytest
 
-from signbridge.model.driver import Delivery, Outcome, Send, Wanted
+from signbridge.model.driver import Delivery, Expect, Outcome, Pause, Send, Wanted
 from signbridge.model.errors import BadTelegram, MappingError
 from signbridge.model.family import explain_telegram
 from signbridge.model.results import Status
@@ -76,6 +76,10 @@ def test_a_driver_that_cannot_run_leaves_its_sign_offline_until_it_can(
         exchange(),
         exchange("step"),
         exchange(Send("text")),
+        exchange(Pause(None)),
+        exchange(Expect(len, None)),
+        exchange(None, Outcome(rest="1")),
+        exchange(None, Outcome(notices=["fault"])),
         exchange(None, Outcome(readings={"inputs/x": 1})),
     ],
 )

@@ -1,5 +1,6 @@
 """What a reload sends to a sign, and how its work grows with the plant."""
 
+import logging
 import sys
 from contextlib import closing
 
@@ -107,6 +108,56 @@ def test_a_write_that_waits_gets_its_result_across_a_reload(rig):
     ticket = rig.hub.write({"s/variables/speed": 43}, CLIENT)
     rig.reload(board("Press", "Other"))
     assert rig.finish(ticket).status == "confirmed"
+
+
+@pytest.mark.parametrize("change", [("Press", "Other"), ("length: 4", "length: 5")])
+def test_a_pulse_that_the_sign_has_not_got_yet_keeps_its_length(rig, change):
+    rig.write("s/messages/a", 0)
+    rig.hub.act("s/actions/pulse", {"duration": 10}, CLIENT)
+    rig.reload(board(*change))
+    rig.run(9)
+    assert rig.emulator().outputs[1]
+    rig.run(2)
+    assert not rig.emulator().outputs[1]
+
+
+def test_a_button_that_is_stuck_when_the_sign_returns_acknowledges_nothing(rig):
+    rig.emulated["s"].set_power(False)
+    rig.run(5)
+    rig.reload(board("idle: OK", "idle: OK, acknowledge: inputs/ack"))
+    rig.emulator().inputs[1] = True
+    rig.emulated["s"].set_power(True)
+    rig.run(10)
+    assert (rig.value("s/inputs/ack"), rig.value("s/messages/a/unacknowledged")) == (True, 1)
+
+
+def test_new_defaults_are_not_sent_to_a_passive_sign():
+    keys = "passive: true\nfields: {f: {width: 64, height: 8, text: %s}}\noutputs: {o: {number: 1, safe: %s}}"
+    rig = Rig(one_sign("migra", keys % ("A", "false")))
+    rig.reload(one_sign("migra", keys % ("B", "true")))
+    assert (rig.shows("s/fields/f", after=60), rig.emulator().outputs[1]) == ("", False)
+    assert (rig.write("s/fields/f", "B").status, rig.shows("s/fields/f")) == ("confirmed", "B")
+
+
+def test_a_value_within_the_deadband_is_sent_at_a_reload(rig):
+    rig.reload(board("1min", "1min, deadband: 5"))
+    rig.write("s/variables/speed", 44)
+    assert rig.shows("s/variables/speed") == "42"
+    rig.reload(board())
+    assert rig.shows("s/variables/speed") == "44"
+
+
+def test_the_audit_log_has_each_switching_once_across_repaints(rig, caplog):
+    caplog.set_level(logging.INFO, "signbridge.audit")
+    rig.reload(board("length: 4", "length: 5"))
+    rig.write("s/outputs/horn", True)
+    rig.write("s/outputs/horn", False)
+    rig.reload(board("messages: {a: {field: alarm, table: t.csv, idle: OK}}", ""))
+    assert caplog.messages == [
+        "mqtt set s/outputs/horn to true (covered)",
+        "mqtt set s/outputs/horn to false (covered)",
+        "rule:reload set s/outputs/horn to false",
+    ]
 
 
 def test_a_new_poll_interval_is_used(rig):

@@ -1,4 +1,4 @@
-"""A sign's actions: in order, at most once, and not for ever."""
+"""A sign's actions: in order, at most once, and each with a time limit."""
 
 from collections import deque
 from collections.abc import Callable
@@ -22,6 +22,11 @@ class QueuedAction:
 
 
 class ActionQueue:
+    """An action waits, runs and ends, or fails when its time is over.
+
+    Each value notes how many actions were asked for before it, its epoch. That keeps both in order.
+    """
+
     def __init__(self, clock: Clock, timeout: float, on_over: Callable[[], None]) -> None:
         self._clock = clock
         self.timeout = timeout

@@ -48,6 +48,12 @@ class DesiredState:
             for waiter in element.waiters:
                 waiter.point = points[waiter.point.spec.key]
 
+    def leave_alone(self, element: Element, now: float) -> None:
+        """An untouched element of a passive sign takes its new default, which is not sent."""
+        element.revise(now, self.epoch)
+        del element.versions[:-1]
+        self.review(element, now)
+
     def review(self, element: Element, now: float) -> None:
         """Update `pending` after anything has happened to an element."""
         if element.untouched:

@@ -179,7 +179,7 @@ class Element:
 
     def _is_overtaken(self, waiter: Waiter, coming: list[Wanted]) -> bool:
         if self.is_output and waiter.revision < self.latest.revision - MAX_WAITING_EDGES:
-            # In a flood both levels are always coming, so only its own edge counts.
+            # When an output toggles very fast, both levels are always queued. So only its own edge counts.
             coming = [wanted for wanted in coming if wanted.revision == waiter.revision]
         return not any(map(waiter.is_carried_by, coming))
 
@@ -199,7 +199,7 @@ class Element:
         waited = now - self.waiting_since
         newer = min(self.head.since - self.shown.wanted.since, _GREATEST_GAIN)
         weight = _HIGH_PRIORITY_WEIGHT if self.point.spec.high_priority else 1.0
-        # Of two equal gains the younger lasts longer: the older is the likelier to be overwritten soon.
+        # If two changes gain the same, send the newer: the older will probably be overwritten soon.
         wear = 0.5 * min(now - self.head.since, _WORN_AFTER)
         return weight * newer - wear + 0.01 * waited + 10 * max(0.0, waited - _PATIENCE)
 

@@ -181,7 +181,9 @@ class Engine:
                 self._placed[point.sign][0].revise(point.spec.element)
         for point in changed:
             if point.spec.role is PointRole.OUTPUT:
-                self._registry.output_set(point, bool(point.value), source)
+                placed = self._placed.get(point.sign)
+                covered = bool(placed and placed[0].is_overruled(point.spec.key, source))
+                self._registry.output_set(point, bool(point.value), source, covered)
             self._registry.changed(point)
         self._registry.written(list(values), source)
 
@@ -193,7 +195,7 @@ class Engine:
                 stored = self.points.get(f"{point.path}/{STORED_TEXT}")
                 if stored and stored.value != NO_STORED_TEXT:
                     displaced[stored] = NO_STORED_TEXT
-            elif value != NO_STORED_TEXT and point.spec.key == f"{point.spec.element}/{STORED_TEXT}":
+            elif point.spec.is_stored_text and point.spec.element and value != NO_STORED_TEXT:
                 displaced[self.points[f"{point.sign}/{point.spec.element}"]] = ""
         return displaced
 

@@ -6,6 +6,8 @@ _UNMISTAKABLE = 3
 
 
 class Inbox:
+    """Bytes that may be the start of the last telegram's echo are held back until that is known."""
+
     def __init__(self, echoes: bool | None) -> None:
         # None: nobody has said, and no echo has been seen yet.
         self._echoes = echoes

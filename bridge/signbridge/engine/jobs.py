@@ -7,7 +7,7 @@ from enum import Enum, auto
 from signbridge.engine.action_queue import QueuedAction
 from signbridge.engine.sign import LiveSign
 from signbridge.model.actions import Effect
-from signbridge.model.driver import Answer, Contact, Delivery, Exchange, Outcome, Wanted
+from signbridge.model.driver import Answer, Contact, Delivery, Exchange, Notice, Outcome, Wanted
 from signbridge.model.results import Status
 
 _SILENCES_UNTIL_REFUSED = 4
@@ -26,6 +26,8 @@ class Task(Enum):
 
 @dataclass(slots=True)
 class Job:
+    """The scheduler makes it, and the bus runs its `exchange`. It ends with `finish`, `abort` or `crash`."""
+
     sign: LiveSign
     task: Task
     started: float
@@ -42,12 +44,21 @@ class Job:
         return outcome
 
     def _check(self, outcome: Outcome) -> None:
-        sign = self.sign
-        elements = (*(delivery.wanted.key for delivery in outcome.deliveries), *outcome.redraw)
-        unknown = [key for key in elements if key not in sign.desired.elements]
-        unknown += [key for key in outcome.readings if key not in sign.reporter.points]
-        if unknown:
-            raise KeyError(f"the sign has no point {unknown[0]}")
+        """A wrong outcome would otherwise raise in the engine, and stop all signs."""
+        elements, points = self.sign.desired.elements, self.sign.reporter.points
+        sound = math.isfinite(outcome.rest) and (
+            outcome.answer is None or isinstance(outcome.answer.status, Status)
+        )
+        for delivery in outcome.deliveries:
+            sound &= delivery.wanted.key in elements and math.isfinite(delivery.again_at or 0)
+        for key in outcome.redraw:
+            sound &= key in elements
+        for key, value in outcome.readings.items():
+            sound &= key in points and isinstance(value, (int, float, str))
+        for notice in outcome.notices:
+            sound &= isinstance(notice, Notice)
+        if not sound:
+            raise TypeError(f"this is no valid outcome: {outcome!r}")
 
     def _begin(self) -> Exchange:
         driver = self.sign.driver
@@ -109,7 +120,7 @@ class Job:
             self.sign.refresh.done(delivery.wanted.key)
             element = self.sign.desired.elements[delivery.wanted.key]
             element.silences = 0
-            # A refresh leaves out what only a change needs, so it never stands in for one.
+            # A refresh sends less than a paint, so it does not deliver a pending change.
             if element.pending or delivery.status is Status.ACCEPTED:
                 return
         self._mark(delivery, now)

@@ -10,6 +10,11 @@ _SLOWEST_RETRY = 5.0
 
 
 class Presence:
+    """A sign is unknown until its first reply or miss. Three misses in a row make an online sign offline.
+
+    An offline sign is asked again after a pause that grows. Each `Job` reports here, and the scheduler reads.
+    """
+
     def __init__(self) -> None:
         # None until the first reply or miss.
         self.online: bool | None = None

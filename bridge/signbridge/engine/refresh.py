@@ -1,4 +1,4 @@
-"""The slow refresh, which heals a power cycle too short to notice."""
+"""The slow refresh, which restores a sign after a power cut that was too short to notice."""
 
 import math
 import zlib
@@ -11,10 +11,12 @@ _SHORTEST_INTERVAL = 5.0
 
 
 class Refresh:
+    """Every interval it begins a pass over all elements. The scheduler sends them a few at a time."""
+
     def __init__(self, name: str, interval: float, desired: DesiredState) -> None:
         self._interval = interval or math.inf
         self._desired = desired
-        # Signs that start together refresh apart: two shortened waits spread them over a whole interval.
+        # The first two waits are shortened by a factor from the name, so that signs do not refresh together.
         self._phase = 0.5 + zlib.crc32(name.encode()) / 2**33
         self._stretch = 1.0
         self._left: dict[str, None] = {}

@@ -11,11 +11,13 @@ from signbridge.model.values import Value
 
 
 class Registry:
+    """Only the engine's classes change a point, and they do it here, so that every listener hears of it."""
+
     def __init__(self, clock: Clock, notes: Notes) -> None:
         self.clock = clock
         self.notes = notes
         self.points: dict[str, Point] = {}
-        # By an output's path.
+        # By an output's path. It outlasts reloads, so that a level is announced once.
         self.announced_levels: dict[str, bool] = {}
         # Replaced, never changed, so that a listener may leave while it is called.
         self.listeners: tuple[Listener, ...] = ()
@@ -43,9 +45,10 @@ class Registry:
         for listener in self.listeners:
             listener.written(points, source)
 
-    def output_set(self, point: Point, level: bool, by: Source) -> None:
-        self.announced_levels[point.path] = level
-        self.announce(OutputSet(self.clock.wall(), point.sign, point.spec.key, level, by))
+    def output_set(self, point: Point, level: bool, by: Source, covered: bool = False) -> None:
+        if not covered:
+            self.announced_levels[point.path] = level
+        self.announce(OutputSet(self.clock.wall(), point.sign, point.spec.key, level, by, covered))
 
     def announce(self, event: Event) -> None:
         for listener in self.listeners:

@@ -27,6 +27,8 @@ REPORTED_ROLES = (
 
 
 class Reporter:
+    """Sets one sign's read-only points. An error that repeats is counted each time, but logged rarely."""
+
     def __init__(self, name: str, points: Mapping[str, Point], registry: Registry) -> None:
         self._name = name
         # By key.

@@ -104,12 +104,17 @@ class LiveSign:
                 self.reporter.shown(element.shown)
 
     def resume(self) -> None:
-        if not self._paused:
-            return
-        self._paused = False
+        """The rules have laid their covers after a reload."""
+        paused, self._paused = self._paused, False
         for element in self.desired.elements.values():
-            self._revise_by_rule(element, "reload", again=element.untouched and bool(element.covers))
-        self._wake()
+            if paused and element.untouched and not element.covers:
+                self.desired.leave_alone(element, self.now())
+            elif paused:
+                self._revise(element, again=element.untouched, exact=True)
+            if element.is_output:
+                self._announce_level(element, "reload")
+        if paused:
+            self._wake()
 
     def _set_poll_interval(self) -> None:
         intervals = [self.driver.poll_interval, self.options.poll if self.options.inputs else None]
@@ -146,25 +151,24 @@ class LiveSign:
             element.covers.pop(layer, None)
         else:
             element.covers[layer] = content
-        if content is None and layer is Layer.STALE and self._is_announced(element.point):
-            self._revise(element, again=False)
-            return
-        cause = COVER_WORDS[layer] if content else f"end of {COVER_WORDS[layer]}"
-        self._revise_by_rule(element, cause, again=element.untouched and content is not None)
+        self._revise(element, again=element.untouched and content is not None)
+        if element.is_output and not self._paused:
+            self._announce_level(element, COVER_WORDS[layer] if content else f"end of {COVER_WORDS[layer]}")
 
-    def _is_announced(self, point: Point) -> bool:
-        """Whether the write that makes an output fresh again has been announced itself."""
-        return self._registry.announced_levels.get(point.path) == point.value
+    def is_overruled(self, key: str, source: Source) -> bool:
+        """Whether a cover keeps this write from the sign. A fresh write ends staleness."""
+        return any(
+            layer is not Layer.STALE or not source.fresh for layer in self.desired.elements[key].covers
+        )
 
-    def _revise_by_rule(self, element: Element, cause: str, again: bool) -> None:
-        before = element.latest.value
-        self._revise(element, again)
-        if element.is_output and element.latest.value != before:
-            self._registry.output_set(element.point, bool(element.latest.value), Source("rule", cause))
+    def _announce_level(self, output: Element, cause: str) -> None:
+        point, level = output.point, bool(output.latest.value)
+        if level != self._registry.announced_levels.get(point.path, point.spec.default):
+            self._registry.output_set(point, level, Source("rule", cause))
 
-    def _revise(self, element: Element, again: bool) -> None:
+    def _revise(self, element: Element, again: bool, exact: bool = False) -> None:
         now = self.now()
-        if not self._paused and element.revise(now, self.actions.asked, again=again):
+        if not self._paused and element.revise(now, self.actions.asked, exact, again):
             element.suspended = element.untouched = False
             if self.presence.online is False or Layer.SHUTDOWN in element.covers:
                 element.drop_edges()

@@ -100,8 +100,8 @@ class Wire:
         while self._exchange:
             try:
                 step = self._exchange.send(reply)
-                if not isinstance(step, (Pause, Expect)) and not isinstance(step.data, (bytes, bytearray)):
-                    raise TypeError("a telegram must be bytes")
+                if not _is_sound(step):
+                    raise TypeError(f"this is no valid step: {step!r}")
             except StopIteration as stop:
                 self._exchange = None
                 if self._settle:
@@ -212,3 +212,11 @@ class Wire:
             )
             for tap in tuple(self._taps):
                 tap(traffic)
+
+
+def _is_sound(step: object) -> bool:
+    if isinstance(step, Send):
+        return isinstance(step.data, (bytes, bytearray))
+    if isinstance(step, Expect):
+        return math.isfinite(step.timeout + step.length)
+    return isinstance(step, Pause) and math.isfinite(step.seconds)

@@ -20,6 +20,8 @@ _SHARED = ("signs", "buses", "profiles", "groups", "users")
 
 
 class Files:
+    """Reads the files of one mapping. Collects their faults, and the secrets that no message may quote."""
+
     def __init__(
         self, reader: FileReader, environment: Mapping[str, str], is_list: Callable[[str], bool]
     ) -> None:

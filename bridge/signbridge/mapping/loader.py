@@ -163,7 +163,7 @@ def _describe(name: str, family: AnyFamily, keys: Table, reader: PartialReader) 
     if options is None:
         return None
     sign = describe_sign(name, family, options)
-    # The checks of a bus ask the family again. An error there could not be put down to one sign.
+    # The checks of a bus call these again. Call them now, so that an error is reported for this sign.
     polling_load([sign], family.default_line(options))
     list(family.claims(options))
     return sign

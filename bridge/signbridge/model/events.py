@@ -67,6 +67,8 @@ class OutputSet(SignEvent):
     key: str
     level: bool
     by: Source
+    # An alarm or another rule decides the level, so this write has no effect for now.
+    covered: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -43,6 +43,8 @@ class Claim:
 
 
 class Family(ABC, Generic[OptionsT]):
+    """One sign protocol. It describes and checks a sign, and makes its driver and emulator."""
+
     # As written after `protocol:`.
     name: str
     title: str

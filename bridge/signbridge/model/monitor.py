@@ -9,7 +9,7 @@ from signbridge.model.emulator import Emulator, Picture
 
 @dataclass(frozen=True, slots=True)
 class Traffic:
-    """Bytes on a bus, or with none, a reply that did not come."""
+    """Bytes sent or received on a bus. Empty data means that a reply was missed."""
 
     bus: str
     sign: str

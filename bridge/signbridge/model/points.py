@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from signbridge.model.errors import PluginError, Reason, Rejected
 from signbridge.model.roles import PointRole
 from signbridge.model.sources import Owner, Source
-from signbridge.model.style import SYNONYMS
+from signbridge.model.style import STORED_TEXT, SYNONYMS
 from signbridge.model.values import Kind, Value, plain, to_bool, to_float, to_int, to_text
 from signbridge.model.wording import quote, suggest
 
@@ -107,6 +107,10 @@ class PointSpec(ValueSpec):
     def name(self) -> str:
         """The last part of the key: `main` of `fields/main`, `color` of `fields/main/color`."""
         return self.key.rpartition("/")[2]
+
+    @property
+    def is_stored_text(self) -> bool:
+        return self.role is PointRole.ATTRIBUTE and self.name == STORED_TEXT
 
     def refusal_by_owner(self) -> Rejected:
         return Rejected(Reason.NOT_WRITABLE, f"{self.key} is fed by {self.owner} and takes no other writes")

@@ -19,8 +19,8 @@ class AuditLog(Listener):
 
     def happened(self, event: Event) -> None:
         match event:
-            case OutputSet(_, sign, key, level, by):
-                self._record(f"{by} set {sign}/{key} to {plain(level)}")
+            case OutputSet(_, sign, key, level, by, covered):
+                self._record(f"{by} set {sign}/{key} to {plain(level)}" + (" (covered)" if covered else ""))
             case ActionRun(_, sign, action, arguments, by):
                 given = "".join(f" {name}={quote(value)}" for name, value in arguments.items())
                 self._record(f"{by} ran {sign}/actions/{action}{given}")

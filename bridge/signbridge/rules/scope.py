@@ -103,7 +103,7 @@ class RuleScope:
     def on_edge(self, key: str, callback: Callback) -> None:
         """Call back when a point changes to anything but false or 0. Turning stale or fresh is no change."""
         point = self.point(key)
-        level = point.value
+        level = None if point.uncertain and not point.spec.writable else point.value
 
         def written(point: Point) -> None:
             nonlocal level

@@ -9,7 +9,6 @@ from signbridge.model.errors import Location, Problem
 from signbridge.model.points import PointSpec, reading
 from signbridge.model.roles import ELEMENT_ROLES, PointRole
 from signbridge.model.sources import Owner
-from signbridge.model.style import STORED_TEXT
 from signbridge.model.values import Kind, Value
 from signbridge.rules.placeholders import dashes_or
 
@@ -43,7 +42,7 @@ def stale_rules(sign: SignSpec) -> Iterator[StaleRule]:
         # A PLC reports only changes, so silence says nothing. Its heartbeat can still stop.
         own = None if feed and feed.address.supervised else point.stale_after
         if lifetime := own or options.watchdog or (math.inf if feed else None):
-            shown_in = sign.points[point.element] if point.element and _is_stored_text(point) else point
+            shown_in = sign.points[point.element] if point.element and point.is_stored_text else point
             if element := options.element(shown_in):
                 stand_in = getattr(element, "safe", dashes_or(element.stale_text))
                 yield StaleRule(key, lifetime, shown_in.key, stand_in)
@@ -70,7 +69,3 @@ def check_stale_after(sign: SignSpec, keys: list[str], at: Location) -> Iterator
             "to notice a stopped program, use watchdog: with a heartbeat from the PLC"
         )
         yield Problem((*at, "stale_after"), message, warning=True)
-
-
-def _is_stored_text(point: PointSpec) -> bool:
-    return point.role is PointRole.ATTRIBUTE and point.name == STORED_TEXT

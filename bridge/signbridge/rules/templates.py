@@ -54,6 +54,8 @@ class TemplateReader:
     def __init__(self, sign: SignSpec, signs: Mapping[str, SignSpec], lookups: Lookups) -> None:
         assert sign.options
         self._sign, self._options, self._signs, self._lookups = sign, sign.options, signs, lookups
+        # By their text. The rows of a message table mostly share a few.
+        self._placeholders: dict[str, Placeholder] = {}
 
     def find(self, name: str) -> tuple[SignSpec, PointSpec]:
         other, _, rest = name.partition("/")
@@ -104,7 +106,9 @@ class TemplateReader:
                 )
             parts += [
                 text[position : token.start()],
-                token[0][0] if token[1] is None else self._placeholder(token[1]),
+                token[0][0]
+                if token[1] is None
+                else self._placeholders.get(token[1]) or self._placeholder(token[1]),
             ]
             position = token.end()
         if sum(isinstance(part, Placeholder) for part in parts) > _MOST_PLACEHOLDERS:
@@ -129,6 +133,7 @@ class TemplateReader:
         numeric = placeholder.pattern or placeholder.offset or placeholder.scale != 1
         if numeric and point.kind not in (Kind.INT, Kind.FLOAT):
             raise ValueError(f"{quote(name)} is no number; give it type: int or type: float")
+        self._placeholders[text] = placeholder
         return placeholder
 
 

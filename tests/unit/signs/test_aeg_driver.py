@@ -56,7 +56,7 @@ def test_faults_and_recoveries_become_status_and_events():
     )
     rig.emulator().inputs[5] = False
     rig.run(1)
-    rig.emulator().report(messages.Fault(8, 0))
+    rig.emulator().report(messages.FaultReport(8, 0))
     rig.run(1)
     assert [event.name for event in rig.events[-3:]] == ["fault", "recovery", "fault"]
     assert rig.value("s/status/fault") == "the LCD voltage is missing"

@@ -10,6 +10,8 @@ from signbridge.rules.scope import RuleScope
 
 
 class AlarmSources:
+    """The sources are the message number, each alarm word, and the list that the action `raise` keeps."""
+
     def __init__(self, scope: RuleScope, name: str) -> None:
         key, options = f"messages/{name}", scope.options.messages[name]
         words = zip(options.words, options.first_numbers(), strict=True)
@@ -61,7 +63,7 @@ class AlarmSources:
     def judge(self, point: Point) -> bool:
         """Note how far a source can be trusted. Returns whether that has changed."""
         watched = point in self._words or (point is self._number and point.spec.owner is not None)
-        # Beside words, a number that nobody uses is no reason for dashes.
+        # If the table has alarm words, an unused message number does not count as stale.
         stale = point.uncertain and (watched or not self._words or bool(point.value))
         # Without a time limit a value never turns stale. But a restored one does not prove a live source.
         old = watched and not (point.source and (point.source.fresh or self._timed))

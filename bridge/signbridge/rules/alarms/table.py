@@ -12,7 +12,7 @@ from signbridge.rules.alarms.sources import AlarmSources, listed
 from signbridge.rules.scope import RuleScope
 from signbridge.rules.templates import Template, TemplateReader
 
-# So many numbers fit the text of a point.
+# The most numbers that fit in a point's text.
 MAX_LISTED = 300
 _OWN_WRITE = Source("rule", "messages", internal=True)
 _NONE: frozenset[int] = frozenset()
@@ -35,6 +35,7 @@ class AlarmTable:
         self.sign, self.options = scope.sign, scope.options.messages[name]
         self._table = scope.sign.tables[name]
         self._displays: dict[RuleScope, list[Display]] = {}
+        self._reader = self._new_reader()
         self._sources = AlarmSources(scope, name)
         for point in self._sources.values:
             scope.on_write(point.path, self._written)
@@ -70,14 +71,18 @@ class AlarmTable:
         return self._table.messages.get(number) or Message(number)
 
     def template(self, number: int) -> Template:
-        reader = TemplateReader(self.sign, self._scope.engine.signs, self.options.lookup)
-        return reader.template(self.message(number).template(self.options.unknown))
+        text = self.message(number).template(self.options.unknown)
+        return self._reader.template(text) if "{" in text or "}" in text else Template((text,))
+
+    def _new_reader(self) -> TemplateReader:
+        return TemplateReader(self.sign, self._scope.engine.signs, self.options.lookup)
 
     def add_display(self, scope: RuleScope, display: Display) -> None:
         """It is called until its scope is closed."""
         # All displays are made anew at a reload, so either all known scopes are closed or none is.
         if self._displays and next(iter(self._displays)).closed:
             self._displays.clear()
+            self._reader = self._new_reader()  # The signs that the texts read may have changed.
         self._displays.setdefault(scope, []).append(display)
 
     def outputs_of(self, numbers: Iterable[int]) -> set[str]:

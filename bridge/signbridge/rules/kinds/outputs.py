@@ -54,7 +54,8 @@ class _TimedOutput:
         self._point = scope.point(f"outputs/{name}")
         self._pulse = scope.countdown(lambda: self._make_safe(_PULSE_END))
         self._limit = scope.countdown(lambda: self._make_safe(_MAX_ON))
-        self._writes = 0
+        # A pulse that the sign has not got yet, with its duration.
+        self._undelivered: tuple[Ticket, float] | None = None
         scope.on_write(self._point.path, self._written)
         if before and self._options.max_on:
             self._limit.resume(before._limit, self._options.max_on)
@@ -63,25 +64,31 @@ class _TimedOutput:
         if before and source and not source.lasting:
             # The reload came during a pulse.
             self._pulse.resume(before._pulse)
-            if not self._pulse.running:
+            if before._undelivered:
+                self._time_from_delivery(*before._undelivered)
+            elif not self._pulse.running:
                 self._make_safe(_PULSE_END)
 
     def pulse(self, seconds: float, source: Source) -> Ticket:
-        ticket = self._scope.engine.write(
-            {self._point.path: not self._options.safe}, replace(source, lasting=False)
-        )
-        writes = self._writes
-
-        def delivered(result: Result) -> None:
-            # Counted from here, so that a busy wire does not shorten it.
-            if writes == self._writes and not self._scope.closed and result.reason is None:
-                self._pulse.start(seconds)
-
-        ticket.then(delivered)
+        on = not self._options.safe
+        ticket = self._scope.engine.write({self._point.path: on}, replace(source, lasting=False))
+        self._time_from_delivery(ticket, seconds)
         return ticket
 
+    def _time_from_delivery(self, ticket: Ticket, seconds: float) -> None:
+        """So that a busy wire does not shorten the pulse."""
+        self._undelivered = waiting = ticket, seconds
+
+        def delivered(result: Result) -> None:
+            if self._undelivered is waiting and not self._scope.closed:
+                self._undelivered = None
+                if result.reason is None:
+                    self._pulse.start(seconds)
+
+        ticket.then(delivered)
+
     def _written(self, point: Point) -> None:
-        self._writes += 1
+        self._undelivered = None
         self._pulse.cancel()
         if point.value == self._options.safe:
             self._limit.cancel()

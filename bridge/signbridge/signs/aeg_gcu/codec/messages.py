@@ -15,7 +15,7 @@ class Configuration(BoardSetup):
 
 
 @dataclass(frozen=True, slots=True)
-class Fault(Telegram):
+class FaultReport(Telegram):
     """Section 4.2.2. Code 8: the LCD voltage is missing."""
 
     code: int
@@ -102,7 +102,7 @@ class InputLevels(Telegram):
 
 GRAMMAR: Grammar[Telegram] = Grammar(
     (
-        *(Configuration, Fault, Defects, InputsChanged, RowsChanged, WasReset),
+        *(Configuration, FaultReport, Defects, InputsChanged, RowsChanged, WasReset),
         *(TextTooLong, BroadcastCounter, RegionText, InputLevels),
     )
 )

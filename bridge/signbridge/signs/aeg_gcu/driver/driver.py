@@ -121,7 +121,9 @@ class AegDriver(Driver):
             self._must_fetch = self._check_for_reset = False
             return None
         self._must_fetch |= not isinstance(message, m.InputLevels)
-        self._check_for_reset = self._check_for_reset and not isinstance(message, m.InputLevels | m.Fault)
+        self._check_for_reset = self._check_for_reset and not isinstance(
+            message, m.InputLevels | m.FaultReport
+        )
         if isinstance(message, m.WasReset):
             if self.view.now() > self._own_reset_until:
                 self._configured = not self._options.sign_watchdog

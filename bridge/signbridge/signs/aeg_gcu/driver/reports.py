@@ -43,7 +43,7 @@ class Reports:
                 self._inputs(before ^ changed, outcome)
             case m.Configuration() | m.WasReset():
                 outcome.readings[catalog.CONFIGURATION.key] = value_of(message)
-            case m.Fault(code):
+            case m.FaultReport(code):
                 self._fault = "the LCD voltage is missing" if code == _NO_VOLTAGE else f"fault {code:02X}h"
                 outcome.notices.append(Notice("fault", self._fault))
             case m.RowsChanged(states):
