@@ -85,5 +85,9 @@ def test_din66348_sends_nibbles_in_blocks_of_128():
     assert [(len(block), block[-2]) for block in din66348.encode_blocks(bytes(65))] == [(131, 0x17), (5, 3)]
 
 
-def test_decode_calls_the_input_levels_inputs():
-    assert m.GRAMMAR.decode(bytes.fromhex("A1 00 00 81")).in_words(str) == "inputs (unit 0, bits 129)"
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [("A1 00 00 81", "inputs (unit 0, bits 129)"), ("82 00 08 00", "fault (code 8, unit 0)")],
+)
+def test_decode_keeps_its_words_for_a_message(data, words):
+    assert m.GRAMMAR.decode(bytes.fromhex(data)).in_words(str) == words

@@ -21,6 +21,7 @@ class FaultReport(Telegram):
     code: int
     unit: int
     layout = (b"\x82\0", BYTE, BYTE)
+    title = "fault"
 
 
 @dataclass(frozen=True, slots=True)
