@@ -128,6 +128,8 @@ class DesiredState:
         """What to send, best first."""
         for element in [element for element in self.pending.values() if len(element.versions) > 1]:
             self.review(element, now)  # Edges may have expired.
+        if len(self.pending) == 1 and not self.again:
+            return [element.head for element in self.pending.values()]
         ranked = [(element.gain(now), element) for element in self.pending.values()]
         ranked += [
             (now - due, self.elements[key])

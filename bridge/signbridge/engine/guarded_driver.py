@@ -1,18 +1,15 @@
 """Keeps an error in a family's driver away from the other signs."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeVar
 
 from signbridge.model.actions import Call
 from signbridge.model.driver import Driver, Exchange, SignView, Wanted
-
-T = TypeVar("T")
 
 
 class GuardedDriver(Driver):
     """Passes each call on to the family's driver.
 
-    An error in a plain call goes to `on_failure`, and the call returns None. An error in an exchange is
+    An error in a plain call goes to `on_failure`, and not to the caller. An error in an exchange is
     caught by the `Wire`, which runs it.
     """
 
@@ -64,20 +61,21 @@ class GuardedDriver(Driver):
             self._guarded(driver.restate)
 
     def chore_due(self) -> float | None:
-        return self._guarded(self._chore_due)
-
-    def _chore_due(self) -> float | None:
-        due = self._driver.chore_due() if self._driver else None
-        return None if due is None else float(due)
+        # Without `_guarded`, since the scheduler asks several times for each telegram.
+        try:
+            due = self._driver.chore_due() if self._driver else None
+            return None if due is None else float(due)
+        except Exception as error:  # noqa: BLE001
+            self._on_failure(error)
+            return None
 
     def _start(self) -> None:
         driver = self._make()
         self.answers, self.gap, self.poll_interval = driver.answers, driver.gap, driver.poll_interval
         self._driver = driver
 
-    def _guarded(self, call: Callable[[], T]) -> T | None:
+    def _guarded(self, call: Callable[[], None]) -> None:
         try:
-            return call()
+            call()
         except Exception as error:  # noqa: BLE001  A driver may raise anything.
             self._on_failure(error)
-            return None

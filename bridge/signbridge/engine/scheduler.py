@@ -76,6 +76,8 @@ class Scheduler:
                     best[need] = (rank, sign)
         if not best:
             return look_again
+        if len(best) == 1 and Need.WORK in best:
+            return best[Need.WORK][1], Need.WORK  # The usual case, in which no share matters.
         order = [need for need, share in self._shares.items() if share.free_at <= now]
         order.insert(1, Need.FIRST_CONTACT)
         for need in (Need.SAFE, *order, Need.WORK, Need.UPKEEP, Need.REFRESH):

@@ -85,6 +85,8 @@ def to_bool(given: object) -> bool:
 def to_int(given: object, decimal_comma: bool = False) -> int:
     if type(given) is int:
         return given
+    if isinstance(given, str) and given.isascii() and given.isdigit() and len(given) <= 18:
+        return int(given)  # The usual payload, which needs no slower check.
     number = _to_decimal(given, decimal_comma)
     if number != number.to_integral_value():
         raise Rejected(Reason.WRONG_TYPE, f"{quote(given)} is not a whole number")
