@@ -1,6 +1,7 @@
 """One thing on a sign: what it should show, and what it was last given."""
 
 import math
+import sys
 from typing import NamedTuple
 
 from signbridge.engine.waiters import Waiter
@@ -59,7 +60,7 @@ class Element:
 
     def __init__(self, point: Point, attributes: dict[str, Point], now: float) -> None:
         self.key = point.spec.key
-        self.name = point.spec.name
+        self.name = sys.intern(point.spec.name)
         self.point = point
         self.attributes = attributes
         self.is_output = point.spec.role is PointRole.OUTPUT

@@ -23,6 +23,7 @@ from signbridge.model.family import AnyFamily
 from signbridge.model.options.base import check_name, missing_files
 from signbridge.model.options.bridge import MAPPING_VERSION, BridgeOptions
 from signbridge.model.plant import Plant, Stage
+from signbridge.model.points import PointSpec
 from signbridge.model.wording import quote, suggest
 
 
@@ -112,6 +113,8 @@ def _signs(
         )
         return {}
     signs, nodes = {}, 0
+    # Alike signs share their points' specs, which saves a large plant some megabytes.
+    specs: dict[PointSpec, PointSpec] = {}
     for name, entry in entries.items():
         keys = (
             apply_profile(name, entry, tree.keyword("profiles"), problems)
@@ -126,7 +129,8 @@ def _signs(
             break
         entries[name] = keys  # So that a fault is located in the profile that has it.
         if sign := _sign(name, keys, reader, families, problems):
-            signs[name] = sign
+            shared = [specs.setdefault(point, point) for point in sign.points.values()]
+            signs[name] = replace(sign, points={point.key: point for point in shared})
     for name in entries.keys() - signs.keys():
         reader.leave_out(("signs", name))
     return signs

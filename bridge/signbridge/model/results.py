@@ -59,16 +59,21 @@ def worst(results: Sequence[Result]) -> Result:
     )
 
 
+Callback = Callable[[Result], None]
+
+
 class Ticket:
     """Gets exactly one result, once all its parts have theirs. A rejection is there at once."""
 
-    __slots__ = ("_callbacks", "_missing", "_parts", "result")
+    __slots__ = ("_callbacks", "_guard", "_guarded_from", "_missing", "_parts", "result")
 
     def __init__(self, parts: int = 1) -> None:
         self.result: Result | None = None
         self._missing = parts
         self._parts: list[Result] = []
-        self._callbacks: list[Callable[[Result], None]] = []
+        self._callbacks: list[Callback] = []
+        self._guard: Callable[[Callback, Result], object] | None = None
+        self._guarded_from = 0
 
     @classmethod
     def of(cls, result: Result) -> "Ticket":
@@ -87,7 +92,11 @@ class Ticket:
             ticket.then(combined.resolve)
         return combined
 
-    def then(self, callback: Callable[[Result], None]) -> None:
+    def guard_later_callbacks(self, guard: Callable[[Callback, Result], object]) -> None:
+        """It is handed to an adapter: the callbacks that are added from now on are run through `guard`."""
+        self._guard, self._guarded_from = guard, len(self._callbacks)
+
+    def then(self, callback: Callback) -> None:
         """Call back with the result, at once if it is already there."""
         if self.result is None:
             self._callbacks.append(callback)
@@ -101,6 +110,9 @@ class Ticket:
         self._parts.append(part)
         if not self._missing:
             self.result = worst(self._parts)
-            for callback in self._callbacks:
-                callback(self.result)
+            for index, callback in enumerate(self._callbacks):
+                if self._guard and index >= self._guarded_from:
+                    self._guard(callback, self.result)
+                else:
+                    callback(self.result)
             self._callbacks.clear()

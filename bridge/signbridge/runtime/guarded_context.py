@@ -1,5 +1,6 @@
 """The parts of an adapter's context. Each passes its calls through the adapter's `Guard`."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
@@ -22,13 +23,14 @@ class GuardedHub:
         self._hub, self._guard = hub, guard
         self.signs: Mapping[str, SignSpec] = hub.signs
         self.points: Mapping[str, Point] = hub.points
+        self._call_back = guard.into_adapter(operator.call)
 
     def write(self, values: Mapping[str, object], source: Source) -> Ticket:
         values = {_checked(path, str): value for path, value in values.items()}
-        return self._own(self._guard.into_core(self._hub.write, values, _checked(source, Source)))
+        return self._hand_over(self._guard.into_core(self._hub.write, values, _checked(source, Source)))
 
     def act(self, path: str, arguments: Mapping[str, object], source: Source) -> Ticket:
-        return self._own(
+        return self._hand_over(
             self._guard.into_core(self._hub.act, str(path), dict(arguments), _checked(source, Source))
         )
 
@@ -42,15 +44,12 @@ class GuardedHub:
         if undo := self._guard.undo.pop(id(listener), None):
             undo()
 
-    def _own(self, ticket: Ticket | None) -> Ticket:
-        """A ticket whose callbacks, which are the adapter's, cannot raise into the core."""
+    def _hand_over(self, ticket: Ticket | None) -> Ticket:
+        """The adapter's callbacks on a ticket must not raise into the core."""
         if ticket is None:
             return Ticket.of(Result("", Status.FAILED, "the bridge has a bug, and is stopping"))
-        if ticket.result:
-            return ticket
-        own = Ticket()
-        ticket.then(self._guard.into_adapter(own.resolve))
-        return own
+        ticket.guard_later_callbacks(self._call_back)
+        return ticket
 
 
 def _checked(given: T, wanted: type) -> T:
