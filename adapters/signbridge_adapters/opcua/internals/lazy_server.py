@@ -31,7 +31,7 @@ class LazyAddressSpace(AddressSpace):
     @overrides
     def get(self, nodeid: ua.NodeId) -> NodeData | None:
         if nodeid not in self._nodes and nodeid.NamespaceIndex == 0 and nodeid.Identifier in self._packed:
-            self._nodes[nodeid] = unpack(self._packed[nodeid.Identifier])
+            self._nodes[nodeid] = unpack(self._packed, nodeid.Identifier)
         return self._nodes.get(nodeid)
 
     @overrides

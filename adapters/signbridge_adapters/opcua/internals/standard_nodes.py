@@ -9,19 +9,22 @@ from contextlib import suppress
 from pathlib import Path
 
 import asyncua
+from asyncua import ua
 from asyncua.server.address_space import AddressSpace, NodeData, NodeManagementService
 
 from signbridge_adapters.opcua.internals.pinned import incompatible_asyncua
 
 # By the number in the NodeId. Each node is pickled and compressed by itself.
 PackedNodes = dict[int, bytes]
+# No node has this number. It holds zlib's preset dictionary: nodes are much alike, so that saves megabytes.
+_SAMPLES = -1
 # The cache file starts with the SHA-256 of the rest.
 _DIGEST_BYTES = 32
 
 
 def load_standard_nodes(state_dir: Path | None = None) -> PackedNodes:
     """Reads the cache file, or builds the nodes and writes the file. It blocks."""
-    name = f"opcua-nodes-{asyncua.__version__}-{sys.implementation.cache_tag}.cache"
+    name = f"opcua-nodes-{asyncua.__version__}-{sys.implementation.cache_tag}-2.cache"
     home = (
         os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
     )
@@ -50,8 +53,13 @@ def load_standard_nodes(state_dir: Path | None = None) -> PackedNodes:
     return nodes
 
 
-def unpack(packed: bytes) -> NodeData:
-    return pickle.loads(zlib.decompress(packed))
+def unpack(nodes: PackedNodes, number: int) -> NodeData:
+    return pickle.loads(zlib.decompressobj(zdict=nodes[_SAMPLES]).decompress(nodes[number]))
+
+
+def _pack(node: NodeData, samples: bytes) -> bytes:
+    packer = zlib.compressobj(zdict=samples)
+    return packer.compress(pickle.dumps(node)) + packer.flush()
 
 
 def _is_safe_to_load(file: Path) -> bool:
@@ -69,4 +77,7 @@ def _build() -> PackedNodes:
 
     space = AddressSpace()
     fill_address_space(NodeManagementService(space))
-    return {node.Identifier: zlib.compress(pickle.dumps(space[node])) for node in space.keys()}  # noqa: SIM118
+    usual = (ua.ObjectIds.Server_GetMonitoredItems_InputArguments, ua.ObjectIds.Server_ServerStatus_State)
+    samples = b"".join(pickle.dumps(space[ua.NodeId(number)]) for number in usual)
+    packed = {node.Identifier: _pack(space[node], samples) for node in space.keys()}  # noqa: SIM118
+    return packed | {_SAMPLES: samples}
