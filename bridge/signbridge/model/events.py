@@ -105,8 +105,38 @@ class AlarmRaised(AlarmEvent):
 @dataclass(frozen=True, slots=True)
 class AlarmAcknowledged(AlarmEvent):
     by: Source
+    comment: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class AlarmReleased(AlarmEvent):
     """Its cause is gone, and it is not latched. A source that turns stale releases nothing."""
+
+
+@dataclass(frozen=True, slots=True)
+class AlarmsUpdated(SignEvent):
+    """`hub.alarms` may say something new of this table. It follows the events above.
+
+    It also comes alone: when a latched alarm's cause goes, or a source turns stale or fresh.
+    """
+
+    table: str
+
+
+@dataclass(frozen=True, slots=True)
+class ShiftBegan(SignEvent):
+    """Its `sign` is the calendar. A start or a reload tells of the latest shift again."""
+
+    name: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, slots=True)
+class PeriodEnded(SignEvent):
+    """A moment of its `reset:` has started a counter or a timer again."""
+
+    key: str
+    figure: float
+    # Earlier than `time` if the bridge did not run then.
+    end: float

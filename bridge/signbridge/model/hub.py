@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Protocol
 
+from signbridge.model.alarms import StandingAlarm
 from signbridge.model.catalog import SignSpec
 from signbridge.model.events import Event
 from signbridge.model.images import Bitmap
@@ -114,6 +115,9 @@ class Hub(Protocol):
 
 class AdapterHub(Hub, Protocol):
     """What adapters see."""
+
+    def alarms(self, sign: str | None = None) -> list[StandingAlarm]:
+        """Those that stand in the tables of one sign or machine, or of all. `same_as` adds none."""
 
     def doubt(self, path: str, reason: str) -> None:
         """The point's value may be wrong: it is stale until its next write, and the log says why."""

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from signbridge.model.emulator import Emulator, Picture
+
+if TYPE_CHECKING:
+    from signbridge.model.history import History
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,9 +43,10 @@ class BusStatus:
 
 @dataclass(frozen=True, slots=True)
 class Connection:
-    """The state of a "broker", a "plc", a "sparkplug" node, the "opcua" or "modbus" server, or the "storage".
+    """The state of a "broker", a "plc", a "sparkplug" node, or the "opcua" or "modbus" server.
 
-    A "session" is one of the OPC UA server. An "adapter" is one that does not run.
+    The "storage" and the "history" are files. A "session" is one of the OPC UA server. An "adapter" is
+    one that does not run.
     """
 
     kind: str
@@ -89,3 +93,5 @@ class Inspection:
     # Live, by sign name. Empty unless the bridge runs emulated.
     emulated: Mapping[str, EmulatedSign]
     connections: Callable[[], Sequence[Connection]]
+    # It gives None while the mapping has no `history:`. A reload can change that.
+    history: Callable[[], "History | None"] = lambda: None

@@ -10,7 +10,9 @@ from signbridge.model.catalog import SignSpec, with_rules
 from signbridge.model.errors import Location, Problem, Rejected
 from signbridge.model.options.sign import SignOptions
 from signbridge.model.plant import Plant
+from signbridge.model.roles import PointRole
 from signbridge.model.values import Kind
+from signbridge.rules.alarms.sources import is_escalation
 from signbridge.rules.conditions import parse_expression
 from signbridge.rules.expressions.compiler import NUMBER
 from signbridge.rules.expressions.syntax import names_in
@@ -72,6 +74,9 @@ def _needs(
             yield path if path in formulas else parent
         elif point.name in ("active", "unacknowledged"):
             yield from (other for other in formulas if other.startswith(f"{parent}/when/"))
+        elif point.role is PointRole.ALARM_STATE and point.name == "waited":
+            conditions = (other for other in formulas if other.startswith(f"{parent}/when/"))
+            yield from (other for other in conditions if not is_escalation(formulas[other].text))
 
 
 def _cycle_problem(cycle: list[str], formula: _Formula, signs: Mapping[str, SignSpec]) -> Problem:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 
+from signbridge.model.alarms import StandingAlarm
 from signbridge.model.catalog import LAST_ERROR, SignSpec, with_rules
 from signbridge.model.clock import Clock, Pace
 from signbridge.model.errors import Reason, Rejected
@@ -19,6 +20,7 @@ from signbridge.rules import shutdown
 from signbridge.rules.actions import RuleAction, RuleCall
 from signbridge.rules.audit import AuditLog
 from signbridge.rules.calculator import Calculator
+from signbridge.rules.kinds.messages import Messages
 from signbridge.rules.kinds.staleness import Staleness
 from signbridge.rules.scope import Dispatcher, RuleScope, Shared
 from signbridge.rules.sign_rules import SignRules
@@ -121,6 +123,10 @@ class RuleHub:
         if not (ticket.result and ticket.result.reason):
             self._engine.announce(ActionRun(self._clock.wall(), name, action.name, given, source))
         return ticket
+
+    def alarms(self, sign: str | None = None) -> list[StandingAlarm]:
+        owners = self._rules.values() if sign is None else filter(None, [self._rules.get(sign)])
+        return [it for rules in owners if rules.scope.sign.tables for it in rules.of(Messages).standing()]
 
     def watch(self, listener: Listener) -> None:
         self._engine.watch(listener)

@@ -4,6 +4,7 @@ import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
+from signbridge.model.alarms import StandingAlarm
 from signbridge.model.bindings import Feed, Feeds, Locate, Send, Target, Targets
 from signbridge.model.catalog import SignSpec
 from signbridge.model.clock import Clock, Timer
@@ -33,6 +34,9 @@ class GuardedHub:
         return self._hand_over(
             self._guard.into_core(self._hub.act, str(path), dict(arguments), _checked(source, Source))
         )
+
+    def alarms(self, sign: str | None = None) -> list[StandingAlarm]:
+        return self._guard.into_core(self._hub.alarms, sign if sign is None else str(sign)) or []
 
     def doubt(self, path: str, reason: str) -> None:
         self._guard.into_core(self._hub.doubt, str(path), str(reason))

@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from signbridge.background import off_loop
@@ -85,9 +85,7 @@ class AdapterRunner:
             GuardedFeeds(self._feeds, guard),
             GuardedTargets(self._targets, guard),
             services.control,
-            Inspection(
-                GuardedMonitor(inspection.monitor, guard), inspection.emulated, inspection.connections
-            ),
+            replace(inspection, monitor=GuardedMonitor(inspection.monitor, guard)),
         )
 
     async def prepare(self) -> None:

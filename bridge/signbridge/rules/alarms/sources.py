@@ -22,6 +22,12 @@ class AlarmSources:
         )
         for index, number in enumerate(options.when.values(), 1):
             self._words[scope.point(f"{key}/when/{index}")] = WordOptions.model_construct(bits=1), number
+        # The conditions that escalate a wait, and their messages. They are no part of that wait.
+        self.escalations = {
+            scope.point(f"{key}/when/{index}"): number
+            for index, (condition, number) in enumerate(options.when.items(), 1)
+            if is_escalation(condition)
+        }
         self._number, self.raised = scope.point(key), scope.point(f"{key}/raised")
         self._timed = bool(options.stale_after or scope.options.watchdog)
         # By source: its last value, and the numbers in it if there are any. A stale source keeps them, so
@@ -80,6 +86,10 @@ class AlarmSources:
         (self.stale.add if stale else self.stale.discard)(point)
         (self.unsure.add if stale or old else self.unsure.discard)(point)
         return before != (stale, stale or old)
+
+
+def is_escalation(condition: str) -> bool:
+    return bool(re.search(r"messages[./][\w-]+[./]waited\b", condition))
 
 
 def _pattern(value: int, word: WordOptions) -> int:

@@ -1,15 +1,17 @@
 """Which messages of a table are active, and which outputs they ask for."""
 
 import json
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
+from signbridge.model.alarms import StandingAlarm
 from signbridge.model.errors import Reason, Rejected
-from signbridge.model.events import AlarmAcknowledged, AlarmRaised, AlarmReleased
+from signbridge.model.events import AlarmAcknowledged, AlarmRaised, AlarmReleased, AlarmsUpdated
 from signbridge.model.messages import Message
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
 from signbridge.rules.alarms.sources import AlarmSources, listed
 from signbridge.rules.alarms.timed_raises import TimedRaises
+from signbridge.rules.alarms.waiting import AlarmWait
 from signbridge.rules.scope import RuleScope
 from signbridge.rules.templates import Template, TemplateReader
 
@@ -56,6 +58,7 @@ class AlarmTable:
         self._ringing: set[int] = set()
         # The text of each number that was announced as raised, and not yet as released.
         self._standing: dict[int, str] = dict(before._standing) if before else {}
+        self._wait: AlarmWait = AlarmWait(scope, self._key, before._wait if before else None)
         self._announce({*self._standing, *self._sources.causes, *self._latched})
         path, ends = self._sources.raised.path, before._ends if before else None
         self._ends: TimedRaises = TimedRaises(
@@ -120,16 +123,29 @@ class AlarmTable:
             self._arrive({number})
             self._update()
 
-    def acknowledge(self, by: Source) -> None:
+    def acknowledge(self, by: Source, only: int | None = None, comment: str = "") -> None:
+        """Raises `Rejected` if the one message that is asked for is not active."""
         if self._batch.running:
             self._publish()
-        for number in sorted(self._active - self._acknowledged):
-            self._scope.engine.announce(AlarmAcknowledged(*self._about(number), by))
-        latched = set(self._latched)
-        self._acknowledged |= self._active & self._sources.causes.keys()
-        self._latched.clear()
+        if only is not None and only not in self._active:
+            why = "its source is stale" if only in self._standing else "it is not active"
+            raise Rejected(Reason.BAD_ARGUMENTS, f"message {only} cannot be acknowledged: {why}")
+        numbers = set(self._active) if only is None else {only}
+        for number in sorted(numbers - self._acknowledged):
+            self._scope.engine.announce(AlarmAcknowledged(*self._about(number), by, comment))
+        latched = self._latched & numbers
+        self._acknowledged |= numbers & self._sources.causes.keys()
+        self._latched -= latched
         self._announce(latched)
         self._publish()
+
+    def standing(self) -> Iterator[StandingAlarm]:
+        active = self._latched | self._sources.fresh_numbers()
+        for number, text in self._standing.items():
+            states = number in self._acknowledged, number not in self._sources.causes, number not in active
+            yield StandingAlarm(
+                self.sign.name, self._name, number, text, self._wait.raised_at(number), *states
+            )
 
     def removed(self) -> None:
         for number in sorted(self._standing):
@@ -144,10 +160,12 @@ class AlarmTable:
                 self._standing[number] = self.template(number).render(
                     engine.points, self._scope.clock.wall(), False
                 )
+                self._wait.begin(number, replayed=number in self._quiet)
                 engine.announce(AlarmRaised(*self._about(number), replayed=number in self._quiet))
             elif not stands and number in self._standing:
                 engine.announce(AlarmReleased(*self._about(number)))
                 del self._standing[number]
+                self._wait.end(number)
 
     def _about(self, number: int) -> tuple[float, str, str, int, str]:
         """The fields that all alarm events have."""
@@ -219,6 +237,10 @@ class AlarmTable:
         for below, value in (("active", active), ("unacknowledged", len(unacknowledged))):
             engine.report(f"{path}/{below}", value)
             engine.set_uncertain(f"{path}/{below}", self.stale)
+        escalations = self._sources.escalations
+        self._wait.follow(
+            unacknowledged - {*escalations.values()}, bool(self._sources.stale - {*escalations})
+        )
         for point, numbers in self._kept.items():
             if (text := _as_list(sorted(numbers))) != point.value:
                 engine.write({point.path: text}, _OWN_WRITE)
@@ -227,6 +249,8 @@ class AlarmTable:
         for scope, displays in self._displays.items():
             for display in () if scope.closed else displays:
                 display(arrived, ringing)
+        if self._standing:
+            engine.announce(AlarmsUpdated(self._scope.clock.wall(), self.sign.name, self._name))
 
 
 def _as_list(numbers: list[int]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
+from signbridge.model.events import PeriodEnded
 from signbridge.model.hub import BACKUP_NOTE
 from signbridge.model.values import Kind
 from signbridge.rules.computed import ComputedPoint
@@ -87,6 +88,10 @@ class Tally(ABC):
             figure, self._began = self.end_period(passed.wall), passed.wall
             # That figure is of an earlier period. Nothing was seen of the last one.
             self._last = 0 if passed.after_others else figure
+            sign, key = self.result.point.sign, self.result.point.spec.key
+            self.scope.engine.announce(
+                PeriodEnded(self.time.wall, sign, key, self.as_value(figure), passed.wall)
+            )
 
     def save(self) -> None:
         state = {**self.state(), "last": self._last, "backup": self.scope.notes.recall(BACKUP_NOTE)}

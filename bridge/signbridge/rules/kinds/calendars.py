@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Self
 
 from signbridge.model.clock import is_plausible
+from signbridge.model.events import ShiftBegan
 from signbridge.model.options.sign import CALENDAR, SignOptions
 from signbridge.model.points import PointSpec, reading
 from signbridge.model.roles import PointRole
@@ -63,6 +64,8 @@ class Calendars(Rule):
     def _values(self, wall: float) -> dict[str, Value]:
         if not self._shift.start <= wall < self._next_start:
             self._shift, self._next_start = self._shifts.latest(wall) or _NO_SHIFT, self._starts.next(wall)
+            if self._shift is not _NO_SHIFT:
+                self.scope.engine.announce(ShiftBegan(wall, self.scope.sign.name, *self._shift[:3]))
         shift = self._shift
         runs, break_left = wall < shift.end, int(shift.break_left(wall))
         return {

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Self
 
+from signbridge.model.alarms import ACKNOWLEDGE_MESSAGE, StandingAlarm
 from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Problem
 from signbridge.model.messages import MAX_MESSAGE_NUMBER, Message
@@ -49,6 +50,16 @@ ACKNOWLEDGE = RuleAction(
     group="messages",
     on_all=True,
 )
+ACKNOWLEDGE_ONE = RuleAction(
+    ACKNOWLEDGE_MESSAGE,
+    "Acknowledge one message, with a comment",
+    (
+        _TABLE,
+        ValueSpec("number", Kind.INT, "The message", None, 1, MAX_MESSAGE_NUMBER),
+        ValueSpec("comment", Kind.TEXT, "It is kept in the history", ""),
+    ),
+    group="messages",
+)
 # A table's state is in points, so that it outlasts a restart.
 _KEPT = {
     "raised": "held by the action raise",
@@ -60,7 +71,7 @@ _KEPT = {
 class Messages(Rule):
     """An entry with `table:` has an `AlarmTable`. On a sign, each entry has a display of its table."""
 
-    actions = (RAISE, RELEASE, ACKNOWLEDGE)
+    actions = (RAISE, RELEASE, ACKNOWLEDGE, ACKNOWLEDGE_ONE)
 
     @staticmethod
     def is_used(options: SignOptions) -> bool:
@@ -128,10 +139,17 @@ class Messages(Rule):
         if call.action is ACKNOWLEDGE:
             for name in [call.name] if call.name else self._shown:
                 self._shown[name].acknowledge(call.source)
+        elif call.action is ACKNOWLEDGE_ONE:
+            number, comment = int(call.arguments["number"]), str(call.arguments["comment"])
+            self._shown[call.name].acknowledge(call.source, number, comment)
         else:
             number, duration = int(call.arguments["number"]), float(call.arguments.get("duration", 0))
             self._shown[call.name].set_raised(number, call.action is RAISE, call.source, duration)
         return Ticket.of(Result(self.scope.path(f"actions/{call.action.name}"), Status.ACCEPTED))
+
+    def standing(self) -> Iterator[StandingAlarm]:
+        for table in self._tables.values():
+            yield from table.standing()
 
     def removed(self) -> None:
         for table in self._tables.values():
@@ -164,6 +182,8 @@ def _table_points(key: str, table: MessageOptions, is_fed: bool) -> Iterator[Poi
     role, about = PointRole.ALARM_STATE, "The active numbers as a JSON list, most urgent first"
     yield reading(f"{key}/active", Kind.TEXT, about, "[]", role=role)
     yield reading(f"{key}/unacknowledged", Kind.INT, "How many of them are not acknowledged", 0, role=role)
+    about = "How long the oldest of those has waited"
+    yield reading(f"{key}/waited", Kind.INT, about, 0, unit="s", role=role)
     for name, about in _KEPT.items():
         yield PointSpec(
             f"{key}/{name}", Kind.TEXT, f"The numbers {about}", "[]", owner=Owner.MESSAGES, role=role
