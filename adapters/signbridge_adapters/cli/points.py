@@ -14,6 +14,7 @@ from signbridge.model.values import plain
 from signbridge.runtime.loading import load
 from signbridge_adapters.cli.arguments import MAPPING
 from signbridge_adapters.common.names import node_id, set_topic, state_topic
+from signbridge_adapters.common.spreadsheets import no_formula
 from signbridge_adapters.mqtt_common.options import MqttOptions
 
 _TABLE = ("path", "type", "access", "range", "topic", "node_id")
@@ -120,7 +121,6 @@ def _line(row: dict[str, Any]) -> list[str]:
 
 
 def _cell(value: Any) -> str:
-    """A spreadsheet takes a text that starts like this for a formula."""
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        return no_formula(value)
     return "" if value is None else plain(value)

@@ -18,6 +18,14 @@ from signbridge_adapters.web.options import WebOptions
 _log = logging.getLogger("signbridge.web")
 _MOST_LOGINS = 1000
 _IDLE_LIMIT = 12 * 3600
+# Every answer has these.
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; "
+    "form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
 
 
 class HttpError(Exception):

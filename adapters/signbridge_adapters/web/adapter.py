@@ -12,7 +12,7 @@ from signbridge.model.adapter import Adapter, Context
 from signbridge.model.errors import Rejected, StartError
 from signbridge.model.limits import MAX_PAYLOAD_BYTES
 from signbridge.model.options.listen import ServerPort
-from signbridge_adapters.web.access import Access, HttpError
+from signbridge_adapters.web.access import HEADERS, Access, HttpError
 from signbridge_adapters.web.api import STATUS_BY_REASON, Api, reply
 from signbridge_adapters.web.connections import console_listener, idle_after_answer, receive
 from signbridge_adapters.web.live import LiveUpdates
@@ -23,13 +23,6 @@ _log = logging.getLogger("signbridge.web")
 _STATIC = Path(__file__).with_name("static")
 # Windows takes these from its registry, where they are often wrong.
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
-_HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; "
-    "form-action 'self'",
-    "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "same-origin",
-    "Cache-Control": "no-store",
-}
 
 
 class WebAdapter(Adapter[WebOptions]):
@@ -129,7 +122,7 @@ class WebAdapter(Adapter[WebOptions]):
         except web.HTTPNotFound:
             response = reply({"error": "there is nothing at this address; /api/signs lists the signs"}, 404)
         if not response.prepared:
-            response.headers.update(_HEADERS)
+            response.headers.update(HEADERS)
         return response
 
 

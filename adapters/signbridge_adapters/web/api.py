@@ -1,6 +1,9 @@
 """The HTTP API."""
 
 import asyncio
+import importlib
+from functools import partial
+from types import ModuleType
 from typing import Any
 
 from aiohttp import web
@@ -20,22 +23,39 @@ from signbridge_adapters.common.users import User
 from signbridge_adapters.web import metrics, views
 from signbridge_adapters.web.access import Access, HttpError, source_of
 from signbridge_adapters.web.pictures import PictureCache
-from signbridge_adapters.web.png import encode_png
-from signbridge_adapters.web.states import Health, sign_state
+from signbridge_adapters.web.png import sign_png
+from signbridge_adapters.web.states import sign_state
 
 STATUS_BY_REASON = {Reason.UNKNOWN_POINT: 404, Reason.NOT_WRITABLE: 409, Reason.OVER_LIMIT: 413}
-_WIDEST_PICTURE = 4096
 _KEEP_MIRROR = 15.0
 _SECTION = "/api/{section:signs|machines|calendars}"
+# The methods in `history.py`, by route.
+_HISTORY_ROUTES = {
+    "/api/history": "overview",
+    "/api/history/{sign}.png": "picture",
+    "/api/history/{sign}": "moment",
+    "/api/history/{sign}/timeline": "timeline",
+    "/api/history/{sign}/chart": "chart",
+    "/api/alarms": "alarms",
+    "/api/shifts": "shifts",
+}
 
 
 def reply(document: object, status: int = 200) -> web.Response:
     return web.Response(body=to_json(document), status=status, content_type="application/json")
 
 
+def scale_of(request: web.Request) -> int:
+    scale = request.query.get("scale", "4")
+    if scale not in map(str, range(1, 17)):
+        raise HttpError(400, "scale is a whole number from 1 to 16")
+    return int(scale)
+
+
 class Api:
     def __init__(self, context: Context, access: Access, cache: PictureCache) -> None:
         self._context, self._hub, self._access, self._cache = context, context.hub, access, cache
+        self._history: ModuleType | None = None
 
     def routes(self) -> list[web.RouteDef]:
         return [
@@ -53,6 +73,7 @@ class Api:
             web.post("/api/signs/{sign}/emulator", self._emulator),
             web.get("/api/points/{path:.+}", self._read),
             web.put("/api/points/{path:.+}", self._write),
+            *(web.get(path, partial(self._ask_history, name)) for path, name in _HISTORY_ROUTES.items()),
         ]
 
     async def _health(self, _: web.Request) -> web.Response:
@@ -102,17 +123,22 @@ class Api:
 
     async def _picture(self, request: web.Request) -> web.Response:
         await self._access.user(request)
-        sign, scale = self._find(request), request.query.get("scale", "4")
+        sign = self._find(request)
         if sign.family is None:
             raise HttpError(404, f"a {sign.kind} has no picture")
-        if scale not in map(str, range(1, 17)):
-            raise HttpError(400, "scale is a whole number from 1 to 16")
+        scale = scale_of(request)
         picture = self._cache.picture(sign.name, _KEEP_MIRROR, exact=True)
-        largest = max(1, _WIDEST_PICTURE // max(picture.width, picture.height))
         health = sign_state(self._hub, sign).health
-        warning = health.value if health in (Health.OFFLINE, Health.BEHIND) else ""
-        body = await asyncio.to_thread(encode_png, picture, min(int(scale), largest), warning)
+        body = await asyncio.to_thread(sign_png, picture, scale, health.value)
         return web.Response(body=body, content_type="image/png", headers={"X-Sign-State": health.value})
+
+    async def _ask_history(self, route: str, request: web.Request) -> web.StreamResponse:
+        await self._access.user(request)
+        if self._history is None:
+            # Only now, so that the start does not wait for it.
+            self._history = await asyncio.to_thread(importlib.import_module, f"{__package__}.history")
+        response: web.StreamResponse = await self._history.answer(self._context, request, route)
+        return response
 
     async def _read(self, request: web.Request) -> web.Response:
         await self._access.user(request)

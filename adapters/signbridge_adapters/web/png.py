@@ -15,6 +15,9 @@ _NOT_LIVE = ((24, 24, 24), (84, 84, 84), (84, 84, 84), (84, 84, 84))
 _SHADES = 8
 _LABEL, _LABEL_INK = 4 * _SHADES, 4 * _SHADES + 1
 _SMALLEST_DOT = 3
+_WIDEST = 4096
+# The states of a sign that are written across its picture.
+_WARNINGS = ("offline", "behind")
 _GLYPHS = {
     "B": ("XX.", "X.X", "XX.", "X.X", "XX."),
     "D": ("XX.", "X.X", "X.X", "X.X", "XX."),
@@ -26,6 +29,12 @@ _GLYPHS = {
     "N": ("X..X", "XX.X", "X.XX", "X..X", "X..X"),
     "O": ("XXX", "X.X", "X.X", "X.X", "XXX"),
 }
+
+
+def sign_png(picture: Picture, scale: int, state: str) -> bytes:
+    """A large sign gets a smaller scale."""
+    largest = max(1, _WIDEST // max(picture.width, picture.height))
+    return encode_png(picture, min(scale, largest), state if state in _WARNINGS else "")
 
 
 def encode_png(picture: Picture, scale: int, warning: str = "") -> bytes:

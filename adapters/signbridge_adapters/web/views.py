@@ -131,6 +131,7 @@ def status(context: Context, with_buses: bool = True) -> Json:
         "version": __version__,
         **buses,
         "connections": [asdict(connection) for connection in context.inspection.connections()],
+        "history": context.inspection.history() is not None,
         "mapping": _mapping(context.control.outcome),
     }
 

@@ -1,0 +1,58 @@
+"""A sign at one moment."""
+
+from signbridge.model.history import Records, Snapshot
+from signbridge_adapters.common.history.questions import MICROSECOND, UNSAVED
+from signbridge_adapters.common.history.rows import Row, alarm_row, gap_row
+from signbridge_adapters.common.history.times import local
+
+# Microseconds.
+_MILLISECOND = 1000
+
+
+def snapshot_at(records: Records, sign: str, time: float, now: float) -> Snapshot:
+    """Answers have milliseconds. So such a time counts to its end, and asking at `since` gives that entry."""
+    if _microseconds(time) % _MILLISECOND == 0:
+        time += (_MILLISECOND - 1) * MICROSECOND
+    extent = records.extent()
+    if extent and now - UNSAVED < extent[1] < time < now + _MILLISECOND * MICROSECOND:
+        time = extent[1]
+    return records.at(sign, time)
+
+
+def snapshot_document(records: Records, snapshot: Snapshot) -> Row:
+    sign, time = snapshot.sign, snapshot.time
+    # `previous` is rounded up too, and must still be earlier than this answer's time.
+    before = (_microseconds(time) // _MILLISECOND - 1) * _MILLISECOND + 1
+    return {
+        "sign": sign,
+        "time": local(time),
+        "gap": gap_row(snapshot.gap) if snapshot.gap else None,
+        "online": snapshot.online,
+        "elements": [
+            shown._asdict() | {"style": dict(shown.style), "since": local(shown.since)}
+            for shown in snapshot.elements
+        ],
+        "values": [held._asdict() | {"since": local(held.since)} for held in snapshot.values],
+        "alarms": [alarm_row(alarm) for alarm in snapshot.alarms],
+        "previous": local(_rounded_up(records.next_change(sign, before / 1e6, backwards=True))),
+        "next": local(_rounded_up(records.next_change(sign, time))),
+    }
+
+
+def picture_state(snapshot: Snapshot) -> str:
+    """The words of the live picture, and "unsure": a number was thinned out, or a telegram on its way."""
+    if snapshot.online is False:
+        return "offline"
+    if any(shown.status in ("unknown", "refused") for shown in snapshot.elements):
+        return "behind"
+    if not all(shown.sure for shown in snapshot.elements):
+        return "unsure"
+    return "stale" if any(held.stale for held in snapshot.values) else "online"
+
+
+def _microseconds(time: float) -> int:
+    return round(time * 1e6)
+
+
+def _rounded_up(time: float | None) -> float | None:
+    return None if time is None else -(-_microseconds(time) // _MILLISECOND) / 1000
