@@ -4,7 +4,7 @@ import { account, loginPage } from "./account.js";
 import { connect, request, state } from "./bridge.js";
 import { busesPage } from "./buses.js";
 import { connectionsPage } from "./connections.js";
-import { setText } from "./dom.js";
+import { el, setText } from "./dom.js";
 import { overview } from "./overview.js";
 import { forgetPanels } from "./panel.js";
 import { signPage } from "./sign.js";
@@ -18,14 +18,27 @@ const byId = (id) => document.getElementById(id);
 let page = null;
 let edition = null;
 
+// Its code is fetched only when it is opened.
+function historyPage(name, query) {
+  const holder = el("div.history", {}, el("p.muted", {}, "Loading…"));
+  const own = { title: name ? `History of ${name}` : "History", elements: [holder] };
+  import("./history.js").then(
+    ({ openHistory }) => page === own && Object.assign(own, openHistory(holder, name, new URLSearchParams(query))),
+    () => holder.replaceChildren(el("p.detail", {}, "This page could not be fetched from the bridge. Load it again.")),
+  );
+  return own;
+}
+
 function route() {
-  const [, kind = "", name] = location.hash.split("/");
+  const [path, query] = location.hash.split("?");
+  const [, kind = "", name] = path.split("/");
   page?.close?.();
   forgetPanels();
   if (!state.me || kind === "login") page = loginPage();
   else if (!state.status) return;
   else if (kind === "signs" || (kind === "machines" && name)) page = signPage(name);
   else if (kind === "machines") page = overview("machines");
+  else if (kind === "history") page = historyPage(name, query);
   else if (kind === "buses") page = busesPage(name);
   else page = kind === "connections" ? connectionsPage() : overview("signs");
   main.replaceChildren(...page.elements.filter(Boolean));

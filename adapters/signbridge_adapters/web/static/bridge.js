@@ -8,15 +8,19 @@ let socket = null;
 let wish = {};
 
 // A JavaScript number would change the last digits of a 64-bit counter, so such a one stays text.
-function parse(json) {
+export function parse(json) {
   const exact = (_, value, context) => (Number.isInteger(value) && !Number.isSafeInteger(value) ? (context?.source ?? `about ${value}`) : value);
-  return JSON.parse(json, /:-?\d{16}/.test(json) ? exact : undefined);
+  return JSON.parse(json, /: ?-?\d{16}/.test(json) ? exact : undefined);
+}
+
+export function send(method, path, body) {
+  const headers = { "Content-Type": "application/json", "X-Console": "1" };
+  return fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout?.(LONGEST_REQUEST) });
 }
 
 export async function request(method, path, body) {
   try {
-    const headers = { "Content-Type": "application/json", "X-Console": "1" };
-    const response = await fetch(`api/${path}`, { method, headers, body: JSON.stringify(body), signal: AbortSignal.timeout?.(LONGEST_REQUEST) });
+    const response = await send(method, path, body);
     return { code: response.status, ...(await response.json()) };
   } catch {
     return { code: 0, error: "the bridge does not answer" };

@@ -1,4 +1,4 @@
-// The broker, PLCs, servers, OPC UA sessions and the storage, each with the reason when it is down.
+// The broker, PLCs, servers, OPC UA sessions, the storage and the history, each with the reason when it is down.
 
 import { state, watch } from "./bridge.js";
 import { badge, el } from "./dom.js";
@@ -11,6 +11,7 @@ const TITLES = {
   modbus: "Modbus server",
   sparkplug: "Sparkplug node",
   storage: "Saved state",
+  history: "History file",
   adapter: "Adapter",
 };
 // Their detail says who is connected. That of the others names a fault.

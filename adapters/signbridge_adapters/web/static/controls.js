@@ -5,6 +5,8 @@ import { age, copyable, el, inWords, setText } from "./dom.js";
 
 const RESULT_STAYS = 6000;
 const TROUBLES = ["rejected", "failed", "unknown"];
+// Arguments that take a sentence.
+const PROSE = ["text", "comment"];
 
 export const mayWrite = () => state.me.role !== "viewer";
 
@@ -132,7 +134,7 @@ export function actionForm(sign, action) {
     el(
       "form",
       { onsubmit: run },
-      inputs.map(([{ name, description }, input]) => el("label", { title: description }, el("span.muted", {}, name), input)),
+      inputs.map(([{ name, description }, input]) => el(PROSE.includes(name) ? "label.prose" : "label", { title: description }, el("span.muted", {}, name), input)),
       el(action.destructive ? "button.danger" : "button", { disabled: !allowed }, "Run"),
       !allowed && el("span.muted", {}, `Needs ${action.destructive ? "an admin" : "an operator"}`),
     ),

@@ -27,7 +27,7 @@ export class Panel {
   }
 
   draw({ width, height, pixels, brightness, unknown, outlines }) {
-    if (outlines) this.#resize(width, height, outlines);
+    if (outlines) this.setSize(width, height, outlines);
     // A frame that was meant for the page before. This page's first one, with the outlines, is on its way.
     else if (!this.leds.style.length) return;
     const packed = atob(pixels);
@@ -43,6 +43,12 @@ export class Panel {
     setText(this.unknown, `Only the sign knows how this looks: ${unknown.join(", ")}`);
   }
 
+  // It has one pixel for each LED.
+  drawBitmap(bitmap) {
+    this.setSize(bitmap.width, bitmap.height);
+    this.canvas.getContext("2d").drawImage(bitmap, 0, 0);
+  }
+
   blank() {
     this.canvas.getContext("2d").clearRect(0, 0, this.canvas.width, this.canvas.height);
   }
@@ -53,7 +59,7 @@ export class Panel {
     setText(this.warning, WARNINGS[condition] ?? "");
   }
 
-  #resize(width, height, outlines) {
+  setSize(width, height, outlines = {}) {
     Object.assign(this.canvas, { width, height });
     this.leds.style.setProperty("--columns", width);
     this.leds.style.setProperty("--rows", height);

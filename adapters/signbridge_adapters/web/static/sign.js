@@ -73,7 +73,7 @@ export function signPage(name) {
   return {
     title: name,
     elements: [
-      el("div.toolbar", {}, el("div.grow", {}, el("h1", {}, name), el("p.muted", {}, about(sign))), status),
+      el("div.toolbar", {}, el("div.grow", {}, el("h1", {}, name), el("p.muted", {}, about(sign))), el("a", { href: `#/history/${name}` }, "Its history"), status),
       panel ? el("div.card.stage", {}, panel.element, detail, tools) : detail,
       body,
     ],
