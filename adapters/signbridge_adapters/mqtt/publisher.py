@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.events import Event
+from signbridge.model.events import AlarmEvent, Event
 from signbridge.model.hub import Hub, Listener
 from signbridge.model.points import Point
 from signbridge.model.version import __version__
@@ -13,6 +13,7 @@ from signbridge_adapters.common.events import public_event
 from signbridge_adapters.common.names import state_topic
 from signbridge_adapters.common.owners import SECTIONS, names_of_kind
 from signbridge_adapters.common.payloads import event_document, sign_document, to_json
+from signbridge_adapters.mqtt.alarm_events import alarm_document
 from signbridge_adapters.mqtt.calendars import checksum
 from signbridge_adapters.mqtt.home_assistant import discovery
 from signbridge_adapters.mqtt.neighbours import home_of
@@ -62,9 +63,14 @@ class StatePublisher(Listener):
         self._outbox.state(point.path)
 
     def happened(self, event: Event) -> None:
-        if public := public_event(event):
-            topic = f"{self._options.base_topic}/{public.sign}/event"
-            self._outbox.send(Outgoing(topic, to_json(event_document(public)), live_only=True))
+        if isinstance(event, AlarmEvent):
+            self._send_event(event.sign, alarm_document(event))
+        elif public := public_event(event):
+            self._send_event(public.sign, event_document(public))
+
+    def _send_event(self, sign: str, document: dict[str, object]) -> None:
+        topic = f"{self._options.base_topic}/{sign}/event"
+        self._outbox.send(Outgoing(topic, to_json(document), live_only=True))
 
     def sign_added(self, sign: SignSpec) -> None:
         for key in sign.points:

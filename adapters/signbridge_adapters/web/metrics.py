@@ -1,10 +1,12 @@
 """`/metrics`, in Prometheus's text format 0.0.4."""
 
+import heapq
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from signbridge.model.adapter import Context
 from signbridge.model.catalog import ERRORS, IN_SYNC, ONLINE, OUTAGES
+from signbridge.model.hub import AdapterHub
 from signbridge.model.version import __version__
 from signbridge_adapters.common.owners import SECTIONS
 from signbridge_adapters.web.states import stale_keys
@@ -26,6 +28,9 @@ _BUS_METRICS = (
     ("bus_busy_seconds_total", "busy_seconds", "Time that the wire was in use; its rate is the load"),
     ("bus_reply_seconds", "reply_time", "Reply time, smoothed over the last few"),
 )
+# Each series costs memory in Prometheus, and a flood can raise thousands of alarms.
+MOST_ALARM_SERIES = 500
+_LONGEST_TEXT = 200
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n"})
 
 
@@ -53,6 +58,8 @@ def _lines(context: Context) -> Iterator[str]:
             stale = ((labels, len(stale_keys(hub, owner))) for labels, owner in owners.items())
             yield from _metric(f"{kind}_stale_points", "Points whose value is stale", stale)
 
+    yield from _alarm_lines(hub)
+
     buses = {_labels(bus=bus.name): bus for bus in context.inspection.monitor.buses()}
     for name, attribute, about in _BUS_METRICS:
         yield from _metric(name, about, ((labels, getattr(bus, attribute)) for labels, bus in buses.items()))
@@ -63,6 +70,39 @@ def _lines(context: Context) -> Iterator[str]:
     yield from _metric("connection_up", "A broker, PLC, server or the storage works", lasting.items())
     sessions = Counter(one.kind for one in connections)["session"]
     yield from _metric("opcua_sessions", "Sessions of the OPC UA server", [("", sessions)])
+
+
+def _alarm_lines(hub: AdapterHub) -> Iterator[str]:
+    # The first label is `sign` or `machine`, as in the other metrics.
+    tables = {
+        (owner.name, table): {owner.kind: owner.name, "table": table}
+        for owner in hub.signs.values()
+        for table in owner.tables
+    }
+    if not tables:
+        return
+    standing = hub.alarms()
+    active = [alarm for alarm in standing if not alarm.stale]
+    waiting = [alarm for alarm in active if not alarm.acknowledged]
+    stale = [alarm for alarm in standing if alarm.stale]
+    for name, about, alarms in (
+        ("alarms_active", "Active alarms", active),
+        ("alarms_unacknowledged", "Active alarms that nobody has acknowledged", waiting),
+        ("alarms_stale", "Alarms that were active when their source turned stale", stale),
+    ):
+        counts = Counter((alarm.sign, alarm.table) for alarm in alarms)
+        yield from _metric(name, about, ((_labels(**labels), counts[key]) for key, labels in tables.items()))
+    waits = (
+        (_labels(**labels), hub.points[f"{owner}/messages/{table}/waited"].value)
+        for (owner, table), labels in tables.items()
+    )
+    yield from _metric("alarms_waited_seconds", "How long the oldest unacknowledged alarm has waited", waits)
+    series = (
+        (_labels(**tables[it.sign, it.table], number=str(it.number), text=it.text[:_LONGEST_TEXT]), it.raised)
+        for it in heapq.nsmallest(MOST_ALARM_SERIES, active, key=lambda alarm: alarm.raised)
+    )
+    about = f"When an active alarm was raised; at most the {MOST_ALARM_SERIES} oldest"
+    yield from _metric("alarm_raised_timestamp_seconds", about, series)
 
 
 def _labels(**labels: str) -> str:
