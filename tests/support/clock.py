@@ -46,3 +46,9 @@ class SimulatedClock:
             if timer.callback:
                 timer.callback()
         self._now = end
+
+    def leap(self, seconds):
+        """Time passes, and the timers that are due come late."""
+        self._now += seconds
+        self._timers = [(max(when, self._now), order, timer) for when, order, timer in self._timers]
+        heapq.heapify(self._timers)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from signbridge.engine.storage import Storage
 
 
-class _NoThread:
+class NoThread:
     """Simulated time does not wait for a thread."""
 
     def submit(self, call, *arguments):
@@ -21,7 +21,7 @@ class _NoThread:
 
 def attach_storage(folder, clock):
     storage = Storage(folder, clock)
-    storage._thread = _NoThread()
+    storage._thread = NoThread()
     return storage
 
 

@@ -9,17 +9,10 @@ from pathlib import Path
 
 from signbridge.disk import write_whole
 from signbridge.engine.folder_lock import LOCK_FILE, lock_folder
-from signbridge.engine.state_file import (
-    SQLITE_ERRORS,
-    STATE_FILE,
-    is_damage,
-    log_of,
-    read_state,
-    write_changes,
-    write_state,
-)
+from signbridge.engine.state_file import STATE_FILE, read_state, write_changes, write_state
 from signbridge.model.errors import StartError
 from signbridge.model.wording import counted
+from signbridge.sqlite_files import SQLITE_ERRORS, is_damage, log_of, move_file
 
 EMULATED = "emulated"
 _MOST_SET_ASIDE = 20
@@ -160,9 +153,7 @@ class Database:
         number = time.time_ns() // 10**6
         while (aside := self.file.with_name(f"{STATE_FILE}.damaged-{number}")).exists():
             number += 1
-        for suffix in ("", "-wal", "-shm"):
-            with suppress(FileNotFoundError):
-                Path(f"{self.file}{suffix}").rename(f"{aside}{suffix}")
+        move_file(self.file, aside)
         self._damage, self.set_aside = "", [*self.set_aside, aside]
         _log.error("the damaged state file is kept as %s, and a new one is begun", aside)
 

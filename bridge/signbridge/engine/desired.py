@@ -94,11 +94,13 @@ class DesiredState:
             element.waiting_since = -math.inf
             self.review(element, now)
 
-    def suspend_fields(self) -> None:
-        for key, element in self.elements.items():
-            if element.point.spec.role is PointRole.FIELD:
-                element.suspended = True
-                self.again.pop(key, None)
+    def suspend_fields(self) -> list[str]:
+        """Gives their keys."""
+        keys = [key for key, element in self.elements.items() if element.point.spec.role is PointRole.FIELD]
+        for key in keys:
+            self.elements[key].suspended = True
+            self.again.pop(key, None)
+        return keys
 
     def pass_action(self, now: float) -> None:
         """One more action is over: what was written after it may go."""

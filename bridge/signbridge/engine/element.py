@@ -106,8 +106,10 @@ class Element:
         alarm: bool = False,
         cover: Content = _NO_COVER,
     ) -> Wanted:
-        role, image, turn = self.point.spec.role, cover.image, cover.turn
-        return Wanted(self.key, value, style, revision, since, urgent, role, self.name, image, alarm, turn)
+        role, covers = self.point.spec.role, self.covers
+        by, word = (cover.by, COVER_WORDS[max(covers)]) if covers else (self.point.source, "")
+        kind = urgent, role, self.name, cover.image, alarm, cover.turn
+        return Wanted(self.key, value, style, revision, since, *kind, False, by, word)
 
     def _content(self) -> tuple[Value | None, Style]:
         if not self.attributes and not self.covers:

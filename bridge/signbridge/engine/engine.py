@@ -24,6 +24,7 @@ from signbridge.model.hub import Content, Layer, Listener, MemoryNotes, Notes
 from signbridge.model.line import LineSettings, Link
 from signbridge.model.monitor import BusStatus, Mirror
 from signbridge.model.options.bus import BusOptions
+from signbridge.model.panels import PanelWatcher
 from signbridge.model.points import Point
 from signbridge.model.results import Status, Ticket
 from signbridge.model.roles import TEXT_ROLES, PointRole
@@ -298,6 +299,14 @@ class Engine:
 
     def unwatch(self, listener: Listener) -> None:
         self._registry.listeners = tuple(other for other in self._registry.listeners if other is not listener)
+
+    def watch_panels(self, watcher: PanelWatcher | None) -> None:
+        """There is one at most. It first hears what the signs have now."""
+        self._registry.panel_watcher = watcher
+        for sign, _ in self._placed.values():
+            for element in sign.desired.elements.values():
+                if watcher and sign.presence.online and element.shown and not element.suspended:
+                    watcher.delivered(sign.name, element.shown, 0.0)
 
     def buses(self) -> Sequence[BusStatus]:
         return [bus.status for bus in self._buses.values()]

@@ -87,7 +87,9 @@ class Job:
         for delivery in outcome.deliveries:
             self._deliver(delivery, now)
         self._end_flight(now)
-        sign.desired.redraw(outcome.redraw, now)
+        if outcome.redraw:
+            sign.desired.redraw(outcome.redraw, now)
+            sign.reporter.doubt(outcome.redraw, now - self.started)
         if outcome.lost_content:
             sign.repaint()
         if self.action:
@@ -99,6 +101,8 @@ class Job:
 
     def abort(self, reason: str, sent: bool) -> None:
         """The exchange was cut short."""
+        if sent:
+            self._doubt_undelivered()
         self._end_flight(self.sign.now())
         if self.action:
             self._conclude(self.action, Answer(Status.UNKNOWN if sent else Status.FAILED, reason))
@@ -127,7 +131,7 @@ class Job:
         if delivery.status is Status.FAILED and delivery.again_at is None:
             delivery = replace(delivery, again_at=now + _RETRY_REFUSED_AFTER)
         self.sign.desired.deliver(delivery, now)
-        self.sign.reporter.delivered(delivery)
+        self.sign.reporter.delivered(delivery, now - self.started)
 
     def _end_flight(self, now: float) -> None:
         for wanted in self.offered:
@@ -143,7 +147,7 @@ class Job:
             if Effect.FORGETS_SHOWN in action.effect:
                 self.sign.repaint()
             if Effect.SUSPENDS_FIELDS in action.effect:
-                self.sign.desired.suspend_fields()
+                self.sign.reporter.doubt(self.sign.desired.suspend_fields(), self.sign.now() - self.started)
         self.sign.actions.finish(answer)
 
     def _report(self, outcome: Outcome) -> None:
@@ -159,6 +163,7 @@ class Job:
         sign = self.sign
         if sign.presence.online is not False:
             sign.reporter.miss()
+        self._doubt_undelivered()
         if sign.presence.missed(now):
             reason = outcome.error or self._why_missed(now)
             sign.go_offline(reason)
@@ -169,6 +174,11 @@ class Job:
         stuck = next((wanted for wanted in self.offered if wanted.key not in done), None)
         if stuck:
             self._count_silence(stuck, now)
+
+    def _doubt_undelivered(self) -> None:
+        """The sign may have got the telegram all the same."""
+        keys = (wanted.key for wanted in self.offered if wanted.key in self.sign.desired.pending)
+        self.sign.reporter.doubt(keys, self.sign.now() - self.started)
 
     def _why_missed(self, now: float) -> str:
         where = f"address {self.sign.options.address} at {self.sign.line}"

@@ -40,6 +40,10 @@ class Presence:
         probe_at = self._heard_at + self.probe_after
         return probe_at if self.poll_interval is None else min(probe_at, self._polled_at + self.poll_interval)
 
+    def silent_for(self, now: float) -> float:
+        """Since its last reply. 0 for a sign that has never given one."""
+        return 0.0 if self._heard_at == -math.inf else now - self._heard_at
+
     def poll_is_near(self, now: float) -> bool:
         """Near enough to go out with a write, which is cheaper than a telegram of its own."""
         return self.poll_interval is not None and now >= self._polled_at + 0.7 * self.poll_interval

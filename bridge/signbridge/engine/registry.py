@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from signbridge.model.clock import Clock
 from signbridge.model.events import Event, OutputSet
 from signbridge.model.hub import Listener, Notes
+from signbridge.model.panels import PanelWatcher
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
 from signbridge.model.values import Value
@@ -21,6 +22,7 @@ class Registry:
         self.announced_levels: dict[str, bool] = {}
         # Replaced, never changed, so that a listener may leave while it is called.
         self.listeners: tuple[Listener, ...] = ()
+        self.panel_watcher: PanelWatcher | None = None
 
     def report(self, point: Point, value: Value) -> None:
         point.updated = self.clock.wall()

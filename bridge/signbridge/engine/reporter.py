@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from signbridge.engine.registry import Registry
 from signbridge.model import events
@@ -88,8 +88,16 @@ class Reporter:
         if self.is_news(f"{notice.name} {notice.detail}", repeat_after=30.0):
             _log.warning("%s reports a %s: %s", self._name, notice.name, notice.detail)
 
-    def delivered(self, delivery: Delivery) -> None:
+    def doubt(self, keys: Iterable[str], seconds: float = 0.0) -> None:
+        """As `PanelWatcher.doubted`."""
+        if watcher := self._registry.panel_watcher:
+            watcher.doubted(self._name, keys, seconds)
+
+    def delivered(self, delivery: Delivery, seconds: float) -> None:
+        """Its exchange has taken so many seconds."""
         wanted = delivery.wanted
+        if watcher := self._registry.panel_watcher:
+            watcher.delivered(self._name, delivery, seconds)
         if delivery.status is Status.FAILED:
             self.error(delivery.detail, wanted.key)
         elif delivery.status is not Status.ACCEPTED:

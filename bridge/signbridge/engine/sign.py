@@ -212,6 +212,7 @@ class LiveSign:
         self.presence.online = False
         self.review_sync()
         self.reporter.offline(reason)
+        self.reporter.doubt(self.desired.elements, self.presence.silent_for(self.now()))
         for element in self.desired.elements.values():
             element.release_all(Status.DEFERRED, _OFFLINE)
             element.drop_edges()
@@ -219,6 +220,7 @@ class LiveSign:
 
     def repaint(self) -> None:
         self.driver.forget()
+        self.reporter.doubt(self.desired.elements)
         self.desired.forget(self.now())
         self.refresh.restart(self.now())
 
@@ -240,5 +242,6 @@ class LiveSign:
         if self._sync_timer:
             self._sync_timer.cancel()
         self.actions.fail_waiting(why)
+        self.reporter.doubt(self.desired.elements)
         for element in self.desired.elements.values():
             element.release_all(Status.DEFERRED, why)

@@ -6,7 +6,6 @@ Triggers keep the copies, so a release that knows only `state` can still use the
 """
 
 import sqlite3
-import sys
 import tempfile
 from collections.abc import Mapping
 from contextlib import closing, suppress
@@ -15,6 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from signbridge.model.errors import StartError
+from signbridge.sqlite_files import SQLITE_ERRORS, is_damage, log_of, read_only
 
 STATE_FILE = "state.sqlite"
 # A later version must differ from each earlier one in two bits or more, and be at most `_LAST_VERSION`.
@@ -41,19 +41,6 @@ CREATE TRIGGER deleted AFTER DELETE ON state BEGIN {_DROP_COPY} END;
 PRAGMA user_version = {STATE_VERSION};
 PRAGMA application_id = {_APPLICATION_ID};
 """
-# These tell of the disk or the folder, and not of the file's contents.
-_NO_DAMAGE = (
-    sqlite3.SQLITE_BUSY,
-    sqlite3.SQLITE_CANTOPEN,
-    sqlite3.SQLITE_FULL,
-    sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_LOCKED,
-    sqlite3.SQLITE_PERM,
-    sqlite3.SQLITE_PROTOCOL,
-    sqlite3.SQLITE_READONLY,
-)
-# SQLite's message may quote damaged bytes, and it may be told to fetch a text of gigabytes.
-SQLITE_ERRORS = (sqlite3.Error, UnicodeDecodeError, MemoryError)
 _Row = tuple[object, ...]
 
 
@@ -63,16 +50,6 @@ class Contents(NamedTuple):
     damage: str = ""
     # It was written by release 0.1.0, for real and emulated runs alike.
     shared: bool = False
-
-
-def log_of(file: Path) -> Path:
-    """SQLite appends changes to this file, and folds them into the main one later."""
-    return file.with_name(f"{file.name}-wal")
-
-
-def is_damage(error: Exception) -> bool:
-    code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT)
-    return isinstance(error, SQLITE_ERRORS) and code & 0xFF not in _NO_DAMAGE
 
 
 def read_state(file: Path) -> Contents:
@@ -85,36 +62,28 @@ def read_state(file: Path) -> Contents:
             header = stream.read(100)
     except FileNotFoundError:
         return Contents({})
-    has_log = log_of(file).exists()
     if not header:
-        return Contents({}, "it is empty" if has_log and log_of(file).stat().st_size else "")
-    try:
-        contents = _read(file, "mode=ro")
-    except sqlite3.Error:
-        # The usual way takes turns with a running bridge, but must make files beside this one.
-        no_locks = "win32-none" if sys.platform == "win32" else "unix-none"
-        contents = _read(file, f"mode=ro&vfs={no_locks}" if has_log else "immutable=1")
+        return Contents({}, "it is empty" if log_of(file).exists() and log_of(file).stat().st_size else "")
+    reader, contents = read_only(file, lambda reader: _read(reader, file))
+    reader.close()
     # With any other write version (SQLite's "Database File Format", 1.3.3) it could never be written again.
     if header[18:19] not in (b"\1", b"\2") and not contents.damage:
         return contents._replace(damage="its header is wrong")
     return contents
 
 
-def _read(file: Path, how: str) -> Contents:
-    with closing(sqlite3.connect(f"{file.resolve().as_uri()}?{how}", uri=True)) as reader:
-        reader.text_factory = bytes
-        if "vfs" in how:
-            reader.execute("PRAGMA locking_mode = EXCLUSIVE")
-        try:
-            reader.execute("BEGIN")
-            return _read_checked(reader, file)
-        except SQLITE_ERRORS as error:
-            if not is_damage(error):
-                raise
-            damage = str(error) if isinstance(error, sqlite3.Error) else "it has unreadable text"
-        with suppress(*SQLITE_ERRORS):
-            reader.execute("PRAGMA writable_schema = ON")  # SQLite then skips what it cannot parse.
-        return Contents(_sound_rows(_salvage(reader, "state"), _salvage(reader, "copies")), damage)
+def _read(reader: sqlite3.Connection, file: Path) -> Contents:
+    reader.text_factory = bytes
+    try:
+        reader.execute("BEGIN")
+        return _read_checked(reader, file)
+    except SQLITE_ERRORS as error:
+        if not is_damage(error):
+            raise
+        damage = str(error) if isinstance(error, sqlite3.Error) else "it has unreadable text"
+    with suppress(*SQLITE_ERRORS):
+        reader.execute("PRAGMA writable_schema = ON")  # SQLite then skips what it cannot parse.
+    return Contents(_sound_rows(_salvage(reader, "state"), _salvage(reader, "copies")), damage)
 
 
 def _read_checked(reader: sqlite3.Connection, file: Path) -> Contents:

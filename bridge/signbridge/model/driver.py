@@ -15,6 +15,7 @@ from signbridge.model.images import Bitmap
 from signbridge.model.limits import PROBE_AFTER_SILENCE
 from signbridge.model.results import Status
 from signbridge.model.roles import PointRole
+from signbridge.model.sources import Source
 from signbridge.model.style import Style
 from signbridge.model.values import Value
 
@@ -44,6 +45,9 @@ class Wanted:
     turn: bool = False
     # Its page is not on show. It is empty, and a field that is on show may lie in its place.
     hidden: bool = False
+    # For the journal: who wrote it, and the word for the cover that it comes from.
+    by: Source | None = field(default=None, compare=False)
+    cover: str = field(default="", compare=False)
 
 
 class SignView(Protocol):

@@ -36,6 +36,8 @@ class Content:
     image: Bitmap | None = None
     # As `Wanted.turn`.
     turn: bool = False
+    # Who has caused it, for the journal.
+    by: Source | None = field(default=None, compare=False)
 
 
 class Listener:

@@ -14,7 +14,7 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from signbridge.model.errors import SignbridgeError
 from signbridge.model.version import __version__
@@ -84,8 +84,14 @@ def read_archive(file: Path) -> Archive:
         stream = file.open("rb")
     except OSError as error:
         raise BadArchive(f"cannot read {file}: {error.strerror}") from None
+    with stream:
+        return unpack(stream, file)
+
+
+def unpack(stream: BinaryIO, file: Path) -> Archive:
+    """`file` is for the messages. Raises `BadArchive`."""
     try:
-        with stream, zipfile.ZipFile(stream) as source:
+        with zipfile.ZipFile(stream) as source:
             return _unpack(source, file)
     except (*_DAMAGE, KeyError, TypeError):
         raise BadArchive(f"{file} is damaged, or was not made by signbridge") from None

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from signbridge.disk import write_whole
 from signbridge.engine.database import EMULATED
-from signbridge.engine.state_file import STATE_FILE, log_of, pack_state, read_state
+from signbridge.engine.state_file import STATE_FILE, pack_state, read_state
 from signbridge.mapping.state_dir import find_state_dir
 from signbridge.mapping.text import FileReader, SavedFiles
 from signbridge.model.errors import MappingError, SignbridgeError
@@ -18,6 +18,7 @@ from signbridge.model.plant import Plant
 from signbridge.runtime.archive import Archive, BadArchive, StoredFile, place_of
 from signbridge.runtime.last_good import LAST_GOOD_FILE, load_last_good
 from signbridge.runtime.loading import load
+from signbridge.sqlite_files import log_of
 
 _PKI = "pki"
 _OUTSIDE = "outside"

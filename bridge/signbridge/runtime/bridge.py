@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from signbridge.background import off_loop
 from signbridge.engine.database import emulation_folder
@@ -27,6 +28,10 @@ from signbridge.runtime.last_good import LAST_GOOD_FILE, load_last_good, pack_pl
 from signbridge.runtime.runner import Services
 from signbridge.transports.emulated import EmulatedLink
 from signbridge.transports.links import make_link
+
+if TYPE_CHECKING:
+    from signbridge.model.history import History
+    from signbridge.runtime.history import RunningHistory
 
 _log = logging.getLogger("signbridge")
 # Both count from the signal, within 3 s of which the process must be gone.
@@ -66,15 +71,17 @@ class Bridge:
         # An emulator starts with an empty memory each time, so what drivers noted of it is not kept.
         self.engine = Engine(self.clock, None if emulate else self._storage)
         # Also without a trial: the emulated state may be from one, with times that have not come yet.
-        pace = Pace(trial.speed if trial else 1.0, is_set=emulate)
-        self._installation = Installation(self.engine, self.clock, self._link, self._storage, pace)
+        self._pace = Pace(trial.speed if trial else 1.0, is_set=emulate)
+        self._installation = Installation(self.engine, self.clock, self._link, self._storage, self._pace)
         self.hub, self.emulated = self._installation.hub, self._installation.emulated
         self._installation.apply(plant)
         self._storage.restore(self.engine, self.hub.doubt)
+        self._history: RunningHistory | None = None
+        self._follow_history(plant)
         self.control = MappingControl(
             plant, environment, self.clock, self._reload, self.engine.announce, self._keep, refused
         )
-        inspection = Inspection(self.engine, self.emulated, self.connections)
+        inspection = Inspection(self.engine, self.emulated, self.connections, self.history)
         services = Services(self.hub, self.clock, self._storage, self.control, inspection)
         self._adapters = RunningAdapters(plant, services, self.control.cured)
 
@@ -97,11 +104,32 @@ class Bridge:
         if behind := self.engine.behind:
             _log.warning("no time was left to finish %s; old values may still show", ", ".join(behind))
         self.engine.close()
+        if history := self._history:
+            self._history = None
+            history.stop()
         with closing(self._storage), suppress(TimeoutError):
             await asyncio.wait_for(self._adapters.stop(), min(1.0, began + _STOPPING_TIME - self.clock.now()))
 
     def connections(self) -> Sequence[Connection]:
-        return [*self._adapters.connections(), self._storage.connection()]
+        journal = [self._history.journal.connection()] if self._history else []
+        return [*self._adapters.connections(), self._storage.connection(), *journal]
+
+    def history(self) -> "History | None":
+        return self._history.journal if self._history else None
+
+    def _follow_history(self, plant: Plant) -> None:
+        if self._history and plant.options.history:
+            self._history.follow(plant)
+        elif self._history:
+            self._history.turn_off()
+            self._history = None
+        elif plant.options.history:
+            # Only now, so that a mapping without history starts sooner.
+            from signbridge.runtime.history import RunningHistory
+
+            self._history = RunningHistory(
+                plant, self._folder, self._environment, self._installation, self.clock, self._pace
+            )
 
     def _link(self, url: str, line: LineSettings) -> Link:
         return EmulatedLink(self.clock, line) if self._emulate else make_link(url, line)
@@ -118,6 +146,7 @@ class Bridge:
         if self._installation.prepare_for(plant):
             await self._settle(self.clock.now())
         self._installation.apply(plant)
+        self._follow_history(plant)
 
     async def _settle(self, began: float) -> None:
         while not self.engine.settled and self.clock.now() < began + _SETTLING_TIME:

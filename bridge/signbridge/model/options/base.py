@@ -65,7 +65,7 @@ _DURATION = re.compile(r"([0-9]{1,9}(?:[.,][0-9]{1,9})?|\.[0-9]{1,9}) *(ms|s|sec
 _SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "min": 60, "h": 3600, None: 1}
 
 
-def _number(given: Any) -> float:
+def parse_number(given: Any) -> float:
     try:
         return to_float(float(read_number(given, may_be_hex=False)) if isinstance(given, str) else given)
     except Ambiguous:
@@ -77,7 +77,7 @@ def _number(given: Any) -> float:
 
 def _limit(given: Any) -> float:
     """Past 2^53 a float skips whole numbers, and would move the limit of a 64-bit counter."""
-    number = _number(given)
+    number = parse_number(given)
     if not 2**53 <= abs(number) <= 2**64:
         return number
     return int(read_number(given, may_be_hex=False) if isinstance(given, str) else given)
@@ -87,7 +87,7 @@ def parse_duration(given: Any) -> float:
     match = _DURATION.fullmatch(str(given).strip().lower())
     if not match:
         raise ValueError(f"{quote(given)} is not a duration; write it like 30ms, 10s or 5min")
-    return _number(match[1]) * _SECONDS[match[2]]
+    return parse_number(match[1]) * _SECONDS[match[2]]
 
 
 def _text(given: str) -> str:
@@ -128,7 +128,7 @@ def beside_mapping(given: Path, info: ValidationInfo) -> Path:
 
 _TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(parse_number)]
 Limit = Annotated[float, PlainValidator(_limit), WithJsonSchema({"type": "number"})]
 Duration = Annotated[float, BeforeValidator(parse_duration), _TEXT_OR_NUMBER]
 Text = Annotated[str, AfterValidator(_text), _TEXT_OR_NUMBER]

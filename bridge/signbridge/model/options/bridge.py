@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from signbridge.model.options.base import FilePath, Name, Options, check_name, one_or_many
 from signbridge.model.options.bus import BusOptions
+from signbridge.model.options.history import HistoryOptions
 from signbridge.model.options.users import Users
 
 MAPPING_VERSION = 1
@@ -42,6 +43,8 @@ class BridgeOptions(Options):
     """Names this bridge in its topics and its MQTT client id."""
     state_dir: FilePath = Field(default_factory=_default_state_dir, validate_default=True)
     """Defaults to `$STATE_DIRECTORY`, which systemd and the image set, or to `state` beside the mapping."""
+    history: HistoryOptions | None = None
+    """Keeps a journal of what the signs showed, and of the alarms."""
     users: Users = Field(default_factory=dict)
     buses: Mapping[Name, BusOptions] = Field(default_factory=dict)
     groups: Mapping[Name, Members] = Field(default_factory=dict)

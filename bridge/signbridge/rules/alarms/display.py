@@ -122,9 +122,11 @@ class MessageDisplay:
 
     def _draw(self, _: object = None, turn: bool = False) -> None:
         alarms, engine = self.alarms, self._scope.engine
-        message = self._shown and Content(
-            self._render(self._shown[1]), self._style(self._shown[0]), turn=turn
-        )
+        message = None
+        if self._shown:
+            row, template = self._shown
+            by = Source("alarm", str(row.label or row.number))
+            message = Content(self._render(template), self._style(row), turn=turn, by=by)
         unknown = not alarms.known if self._idle else alarms.stale
         engine.cover(
             self._path,

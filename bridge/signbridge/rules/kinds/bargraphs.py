@@ -55,4 +55,4 @@ class CharacterBars(Rule):
         else:
             share = (float(point.value) - bar.min) / (bar.max - bar.min) if point.value is not None else 0.0
             text = "█" * int(share * scope.sign.columns[str(bar.field)] + 0.5)
-        scope.engine.cover(scope.path(f"fields/{bar.field}"), Layer.TEMPLATE, Content(text))
+        scope.engine.cover(scope.path(f"fields/{bar.field}"), Layer.TEMPLATE, Content(text, by=point.source))

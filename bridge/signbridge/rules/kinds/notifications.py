@@ -60,7 +60,7 @@ class Notifications(Rule):
         if call.name not in self._by_field:
             self._by_field[call.name] = _Notification(self.scope, call.name, None)
         sign, style = self.scope.sign, _style(call.arguments)
-        content = Content(call.arguments["text"], possible_style(sign, call.name, style))
+        content = Content(call.arguments["text"], possible_style(sign, call.name, style), by=call.source)
         shown = self._by_field[call.name].show(content, float(call.arguments["duration"]))
         if lacking := lacking_style(sign, call.name, style):
             path = self.scope.path(f"actions/{NOTIFY.name}")
@@ -74,7 +74,7 @@ class _Notification:
         self._countdown = scope.countdown(partial(self._cover, None))
         self._content: Content | None = None
         if before and (old := before._content):
-            self._cover(Content(old.value, possible_style(scope.sign, name, old.style)))
+            self._cover(Content(old.value, possible_style(scope.sign, name, old.style), by=old.by))
             self._countdown.resume(before._countdown)
 
     def show(self, content: Content, seconds: float) -> Ticket:

@@ -7,7 +7,8 @@ from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Problem
 from signbridge.model.hub import Content, Layer
 from signbridge.model.options.sign import SignOptions
-from signbridge.model.sources import Owner
+from signbridge.model.points import Point
+from signbridge.model.sources import Owner, Source
 from signbridge.model.style import NO_STYLE
 from signbridge.rules.conditions import expression_problems, parse_expression
 from signbridge.rules.rule import Rule
@@ -78,16 +79,19 @@ class _TemplateField:
             (parse_expression(reader, condition), possible_style(scope.sign, name, parse_style(style)))
             for condition, style in field.when.items()
         ]
+        self._by: Source | None = None
         self._tick = scope.countdown(self._draw) if self._template.ticks else None
         for path in self._template.paths:
             scope.on_change(path, self._draw)
         scope.follow([condition for condition, _ in self._styles], self._draw)
         self._draw()
 
-    def _draw(self, _: object = None) -> None:
+    def _draw(self, cause: Point | None = None) -> None:
+        if cause and cause.source:
+            self._by = cause.source
         inputs = self._scope.inputs()
         text = self._template.render(*inputs, self._markup)
         style = next((style for condition, style in self._styles if condition.holds(inputs)), NO_STYLE)
-        self._scope.engine.cover(self._path, Layer.TEMPLATE, Content(text, style))
+        self._scope.engine.cover(self._path, Layer.TEMPLATE, Content(text, style, by=self._by))
         if self._tick:
             self._tick.start(self._scope.until_next_second())

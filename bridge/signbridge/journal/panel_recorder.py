@@ -1,0 +1,96 @@
+"""Turns deliveries into changes of what each element showed."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+from signbridge.journal.entries import FAST, Change
+from signbridge.journal.tracks import Tracks
+from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec
+from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.markup import parse_markup
+from signbridge.model.results import Status
+from signbridge.model.roles import PointRole
+from signbridge.model.values import plain
+
+UNKNOWN, HIDDEN, REFUSED = "unknown", "hidden", "refused"
+_STATUS = {Status.CONFIRMED: "confirmed", Status.SENT: "sent", Status.ACCEPTED: HIDDEN}
+_WITHOUT_FIGURES = str.maketrans("", "", "0123456789 +-.,:'█")
+
+
+class PanelRecorder:
+    """A `PanelWatcher`. A refresh is no change, and a text that the bridge scrolls or pages is kept once."""
+
+    def __init__(self, tracks: Tracks, signs: Mapping[str, SignSpec], micros_a_second: float) -> None:
+        self._tracks, self._signs, self._micros_a_second = tracks, signs, micros_a_second
+
+    def delivered(self, sign: str, delivery: Delivery, seconds: float) -> None:
+        wanted = delivery.wanted
+        track = self._tracks.of(sign, wanted.key, True)
+        status, text, last = _STATUS.get(delivery.status, REFUSED), delivery.shown, track.last
+        if wanted.key == PAGE_ON_SHOW.key:
+            status, text = _STATUS[Status.SENT], str(wanted.value or "")
+        elif delivery.again_at is not None and status != REFUSED:
+            text = self._whole_text(sign, wanted)
+        if (
+            last
+            and last.status == status
+            and last.text == text
+            and (status == HIDDEN or _is_same(last, wanted))
+        ):
+            return
+        change = Change(
+            track.series,
+            wanted.value,
+            wanted.by,
+            0,
+            status,
+            wanted.cover,
+            wanted.style,
+            text,
+            delivery.detail,
+        )
+        change.lead = int(seconds * self._micros_a_second)
+        if status == HIDDEN or (status != REFUSED and track.visible and _is_fast(track.visible, wanted)):
+            change.flags = FAST
+        if status not in (HIDDEN, REFUSED):
+            track.visible = change
+        self._tracks.add(track, change)
+
+    def doubted(self, sign: str, keys: Iterable[str], seconds: float) -> None:
+        lead = int(seconds * self._micros_a_second)
+        for key in keys:
+            track = self._tracks.of(sign, key, True)
+            if track.last and track.last.status != UNKNOWN:
+                self._tracks.add(track, replace(track.last, status=UNKNOWN, flags=FAST, lead=lead))
+
+    def _whole_text(self, sign: str, wanted: Wanted) -> str:
+        text, options = "" if wanted.value is None else plain(wanted.value), self._signs[sign].options
+        field = options.fields.get(wanted.name) if options and wanted.role is PointRole.FIELD else None
+        return "".join(span.text for span in parse_markup(text)) if field and field.markup else text
+
+
+def _is_same(last: Change, wanted: Wanted) -> bool:
+    return last.value == wanted.value and last.style == wanted.style and last.cover == wanted.cover
+
+
+def _is_fast(visible: Change, wanted: Wanted) -> bool:
+    """Whether it only comes up again, or differs from the last one only in a number."""
+    if wanted.key == PAGE_ON_SHOW.key or (wanted.turn and wanted.cover == "message"):
+        return True
+    if wanted.role is PointRole.OUTPUT or visible.cover != wanted.cover:
+        return False
+    if visible.value == wanted.value:
+        return visible.style == wanted.style
+    if wanted.role is not PointRole.FIELD:
+        is_number = wanted.role in (PointRole.VARIABLE, PointRole.BARGRAPH) and not isinstance(
+            wanted.value, str
+        )
+        return is_number and visible.by == wanted.by
+    # Another alarm may differ only in a number too.
+    has_figures = wanted.cover == "template" or (wanted.cover == "message" and visible.by == wanted.by)
+    return (
+        has_figures
+        and not wanted.image
+        and visible.style == wanted.style
+        and str(visible.value).translate(_WITHOUT_FIGURES) == str(wanted.value).translate(_WITHOUT_FIGURES)
+    )

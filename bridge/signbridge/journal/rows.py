@@ -1,0 +1,106 @@
+"""Writes a batch into the tables. Every call blocks, and belongs in a transaction."""
+
+import json
+import sqlite3
+from collections.abc import Sequence
+from itertools import chain
+
+from signbridge.journal import alarm_rows
+from signbridge.journal.entries import Batch, Change, FinalCount, Happening, Opening, Series, ShiftEntry
+from signbridge.journal.file import execute_texts, to_stored
+
+# One statement takes many rows: SQLite gives Python's lock away for each, and must win it back from the loop.
+_ROWS_AT_ONCE = 90
+_Row = tuple[object, ...]
+
+
+class Rows:
+    """It remembers the ids that it has used, so it must not be used after a rollback."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._series: dict[Series, int] = {}
+        self._looks: dict[_Row, int] = {}
+        self._span = 0
+
+    def write(self, batch: Batch) -> None:
+        execute = self._connection.execute
+        if batch.opening:
+            self._begin_span(batch.opening)
+        execute("UPDATE spans SET until = ?, ended = ? WHERE id = ?", (batch.end, batch.ended, self._span))
+        self._add_series({change.series for change in batch.changes} - self._series.keys())
+        self._insert("INSERT INTO recent", [self._change_row(change) for change in batch.changes])
+        self._insert("REPLACE INTO events", [_event_row(happening) for happening in batch.happenings])
+        alarm_rows.follow(self._connection, batch.happenings)
+        for entry in batch.shifts:
+            self._add_shift(entry) if isinstance(entry, ShiftEntry) else self._add_count(entry)
+        for digest, pack in batch.mappings.items():
+            if not execute("SELECT 1 FROM mappings WHERE digest = ?", (digest,)).fetchone():
+                execute("INSERT INTO mappings VALUES (?, ?)", (digest, pack()))
+
+    def _begin_span(self, opening: Opening) -> None:
+        execute = self._connection.execute
+        before = execute("SELECT id, until FROM spans ORDER BY id DESC LIMIT 1").fetchone()
+        if before and opening.after:
+            execute("UPDATE spans SET ended = ? WHERE id = ? AND ended = ''", (opening.after, before[0]))
+        alarm_rows.follow_gap(self._connection, opening, before[1] if before else None)
+        self._span = execute("INSERT INTO spans (since) VALUES (?)", (opening.start,)).lastrowid or 0
+
+    def _add_series(self, missing: set[Series]) -> None:
+        if missing:
+            self._insert("INSERT OR IGNORE INTO series (sign, key, shown)", sorted(missing))
+            for sign in {series.sign for series in missing}:
+                found = self._connection.execute("SELECT key, shown, id FROM series WHERE sign = ?", (sign,))
+                self._series.update((Series(sign, key, bool(shown)), number) for key, shown, number in found)
+
+    def _change_row(self, change: Change) -> _Row:
+        value, kind = to_stored(change.value)
+        look, text = None, None
+        if change.style is not None:
+            key = (change.status, change.cover, *change.style.items())
+            look = self._looks.get(key) or self._add_look(key, change)
+            text = None if change.text == str(value) else change.text
+        place = self._series[change.series], self._span, change.time, change.lead
+        return *place, value, str(change.by or ""), change.flags | kind, look, text, change.detail
+
+    def _add_look(self, key: _Row, change: Change) -> int:
+        look = json.dumps([change.status, change.cover, dict(change.style or {})])
+        self._connection.execute("INSERT OR IGNORE INTO looks (look) VALUES (?)", (look,))
+        [self._looks[key]] = self._connection.execute(
+            "SELECT id FROM looks WHERE look = ?", (look,)
+        ).fetchone()
+        return self._looks[key]
+
+    def _add_shift(self, shift: ShiftEntry) -> None:
+        calendar, name, start, end, counters = shift
+        self._connection.execute("REPLACE INTO shifts VALUES (?, ?, ?, ?)", (calendar, start, end, name))
+        # A reload may have moved the shifts.
+        self._connection.execute(
+            "UPDATE shifts SET until = ?2 WHERE calendar = ?1 AND since < ?2 AND until > ?2",
+            (calendar, start),
+        )
+        self._insert("INSERT OR IGNORE INTO counts", [(*it, start, calendar, None) for it in counters])
+
+    def _add_count(self, count: FinalCount) -> None:
+        """It belongs to the last shift before it, unless that still runs, or has its figure already."""
+        self._connection.execute(
+            "UPDATE counts SET figure = ?4 WHERE sign = ?1 AND key = ?2 AND figure IS NULL"
+            " AND since = (SELECT max(since) FROM counts WHERE sign = ?1 AND key = ?2 AND since < ?3)"
+            " AND ?3 >= (SELECT until FROM shifts WHERE calendar = counts.calendar AND since = counts.since)",
+            (
+                count.sign,
+                count.key,
+                count.end,
+                count.figure if abs(count.figure) < 2**63 else 1.0 * count.figure,
+            ),
+        )
+
+    def _insert(self, statement: str, rows: Sequence[_Row]) -> None:
+        for first in range(0, len(rows), _ROWS_AT_ONCE):
+            part = rows[first : first + _ROWS_AT_ONCE]
+            marks = ",".join([f"({','.join('?' * len(part[0]))})"] * len(part))
+            execute_texts(self._connection, f"{statement} VALUES {marks}", list(chain.from_iterable(part)))
+
+
+def _event_row(happening: Happening) -> _Row:
+    return *happening[:4], *to_stored(happening.value), *happening[5:]

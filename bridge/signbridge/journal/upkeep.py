@@ -1,0 +1,124 @@
+"""Makes `keep` and `max_size` hold. Every call blocks."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+
+from signbridge.journal import pruning
+from signbridge.journal.entries import ENDLESS, SECOND, micros
+from signbridge.journal.file import PAGE, read_mark
+from signbridge.journal.thinning import MINUTE, thin_until
+from signbridge.model.options.history import HistoryOptions
+
+_HOUR, _DAY = 3600 * SECOND, 86_400 * SECOND
+# Fast numbers are thinned at this age, or from the second one on if the file is full.
+_THIN_AFTER, _THIN_SOONEST = 7 * _DAY, 10 * MINUTE
+# The next batch must not wait for long.
+_LONGEST_WORK = 0.15
+_MOST_RECENT = 20_000
+_MOST_LOG = 64 * 2**20
+# Room is made once the file is so full, by this part of the time that it has.
+_FULL, _PART = 0.8, 25
+# Events and alarms may each take so much of the file before they give way to values.
+_SHARE = 0.25
+
+
+class Upkeep:
+    """It works in short steps between the batches. Each step is a transaction that leaves the file sound."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._steps: Iterator[None] | None = None
+        self._options: HistoryOptions | None = None
+        self._most_pages, self._next_round = 0, -ENDLESS
+
+    def limit(self, options: HistoryOptions) -> None:
+        """Tell SQLite the size. A part of it is for the log."""
+        if options is not self._options:
+            log = min(options.max_size // 4, _MOST_LOG)
+            self._options, self._most_pages = options, (options.max_size - log) // PAGE
+            self._next_round = -ENDLESS
+            self._connection.executescript(
+                f"PRAGMA max_page_count = {self._most_pages}; PRAGMA journal_size_limit = {log // 2};"
+                f"PRAGMA wal_autocheckpoint = {min(log // 4 // PAGE, 1000)}"
+            )
+
+    def has_free_pages(self) -> bool:
+        return self._number("PRAGMA freelist_count") > 1000
+
+    def work(self, options: HistoryOptions, now: int) -> None:
+        self.limit(options)
+        deadline = time.monotonic() + _LONGEST_WORK
+        if self._number("SELECT max(rowid) FROM recent") > min(_MOST_RECENT, self._most_pages * 2):
+            self._move_recent()
+        if not self._steps and (now >= self._next_round or self._is_full()):
+            self._next_round = now + min(_HOUR, micros(options.keep) // 50)
+            self._move_recent()
+            self._steps = self._round(options, now)
+        while self._steps and time.monotonic() < deadline:
+            with self._connection:
+                self._connection.execute("BEGIN IMMEDIATE")
+                if next(self._steps, True):
+                    self._steps = None
+
+    def _move_recent(self) -> None:
+        with self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            self._connection.execute("REPLACE INTO changes SELECT * FROM recent ORDER BY series, span, time")
+            self._connection.execute("DELETE FROM recent")
+
+    def _round(self, options: HistoryOptions, now: int) -> Iterator[None]:
+        connection = self._connection
+        if self._trusts_clock(now):
+            horizon = now - micros(options.keep)
+            yield from pruning.drop_values(connection, horizon)
+            yield from pruning.drop_events(connection, horizon)
+            yield from pruning.drop_alarms(connection, horizon)
+            pruning.drop_shifts_and_spans(connection, horizon)
+            yield from thin_until(connection, now - _THIN_AFTER)
+        if self._is_full():
+            yield from self._make_room(now)
+        while (spare := self._number("PRAGMA page_count") - self._most_pages) > 0 and not self._is_full():
+            # `max_size` was lowered. Python's driver may run the statement for one page only.
+            for _ in range(min(spare, 500)):
+                connection.execute("PRAGMA incremental_vacuum(1)").fetchall()
+            connection.execute(f"PRAGMA max_page_count = {self._most_pages}")
+            yield
+
+    def _trusts_clock(self, now: int) -> bool:
+        """A clock that is years ahead for a moment, as at a boot, must not delete all."""
+        spans = self._connection.execute("SELECT since, until FROM spans ORDER BY id DESC LIMIT 2").fetchall()
+        if not spans or now > spans[0][1] + _DAY:
+            return False
+        return len(spans) < 2 or spans[0][0] < spans[1][1] + _DAY or now > spans[0][0] + _HOUR
+
+    def _make_room(self, now: int) -> Iterator[None]:
+        """One part of the oldest of whatever can best be spared."""
+        connection = self._connection
+        values_since = pruning.values_since(connection)
+        thinned = max(values_since, int(read_mark(connection, "thinned_until") or 0))
+        if thinned + MINUTE <= now - _THIN_SOONEST:
+            yield from thin_until(connection, min(now - _THIN_SOONEST, _later(thinned, now, MINUTE)))
+            return
+        share, has_values = _SHARE * self._most_pages * PAGE, values_since < now - SECOND
+        dropped = False
+        for (size, oldest), drop in (
+            (pruning.events_size(connection), pruning.drop_events),
+            (pruning.alarms_size(connection), pruning.drop_alarms),
+        ):
+            if oldest is not None and oldest < now and (size > share or not has_values):
+                yield from drop(connection, _later(oldest, now, SECOND))
+                dropped = True
+        if not dropped:
+            yield from pruning.drop_values(connection, _later(values_since, now, SECOND))
+
+    def _is_full(self) -> bool:
+        used = self._number("PRAGMA page_count") - self._number("PRAGMA freelist_count")
+        return used > _FULL * self._most_pages
+
+    def _number(self, query: str) -> int:
+        return self._connection.execute(query).fetchone()[0] or 0
+
+
+def _later(oldest: int, now: int, least: int) -> int:
+    return min(now, oldest + max(least, (now - oldest) // _PART))
