@@ -1,5 +1,6 @@
 """The demo, and the lines that it prints, run as they stand."""
 
+import json
 import re
 import shlex
 import socket
@@ -71,6 +72,13 @@ def test_the_shift_board_begins_with_the_parts_of_the_shift_so_far(demo):
     assert abs(actual - target) <= 2
     # The break's page is not on show.
     assert "board/fields/rest" not in demo.log
+
+
+def test_the_demo_keeps_a_history(demo):
+    with urlopen(demo.says(r"Open (http://\S+)") + "api/history/press?at=now") as reply:
+        answer = json.load(reply)
+    assert (answer["gap"], answer["time"][:10]) == (None, "2026-03-01")
+    assert "fields/count" in [element["key"] for element in answer["elements"]]
 
 
 def test_stopping_the_plc_turns_the_numbers_to_dashes(demo):

@@ -1,7 +1,6 @@
 """`signbridge backup`."""
 
 import os
-import re
 from pathlib import Path
 
 import click
@@ -9,15 +8,11 @@ import click
 from signbridge.disk import write_whole
 from signbridge.mapping.state_dir import find_state_dir
 from signbridge.model.errors import SignbridgeError
-from signbridge.model.texts import decode_text
 from signbridge.model.wording import counted
 from signbridge.runtime.archive import BadArchive, pack, read_archive
 from signbridge.runtime.backup import gather
 from signbridge_adapters.cli.arguments import MAPPING
-
-# The systemd unit reads the bridge's environment from this file beside the mapping.
-_SECRETS = "secrets.env"
-_ASSIGNMENT = re.compile(r"""^[ \t]*(\w+)[ \t]*=[ \t]*(["']?)(.*?)\2[ \t\r]*$""", re.MULTILINE)
+from signbridge_adapters.cli.environment import environment_with, secrets_file
 
 
 @click.command("backup", short_help="Put the mapping, its files and the state into one archive.")
@@ -34,9 +29,12 @@ def command(mapping: Path, file: Path, state_dir: Path | None, add: tuple[Path, 
     """Put all that a new PC needs into one ZIP file. The bridge may be running."""
     if os.path.lexists(file) and not _is_replaceable(file):
         raise SignbridgeError(f"{file} exists and is no backup; give another name")
-    environment, secrets = dict(os.environ), mapping.parent / _SECRETS
-    if os.path.isfile(secrets):
-        add, environment = (*add, secrets), _variables(secrets) | environment
+    secrets = secrets_file(mapping)
+    try:
+        environment = environment_with(secrets)
+    except OSError as error:
+        raise SignbridgeError(f"cannot read {secrets}: {error.strerror}; no backup was made") from None
+    add = (*add, secrets) if secrets else add
     state_dir = state_dir or find_state_dir(mapping, environment)
     archive, warnings = gather(mapping, state_dir, add, environment)
     for warning in warnings:
@@ -60,10 +58,3 @@ def _is_replaceable(file: Path) -> bool:
         return file.stat().st_size == 0 or bool(read_archive(file))
     except BadArchive:
         return False
-
-
-def _variables(file: Path) -> dict[str, str]:
-    try:
-        return {name: value for name, _, value in _ASSIGNMENT.findall(decode_text(file.read_bytes()))}
-    except OSError as error:
-        raise SignbridgeError(f"cannot read {file}: {error.strerror}; no backup was made") from None

@@ -77,7 +77,8 @@ def _plant(folder: Path, environment: dict[str, str]) -> Plant:
     buses = "".join(f"  {family.name}: {{url: /dev/{family.name}}}\n" for family in others)
     signs = "".join(sign_entry(family.name, family, family.name) for family in others)
     (folder / "others.yaml").write_text(f"buses:\n{buses}signs:\n{signs}", "utf-8")
-    (folder / "demo.yaml").write_text(f"include: [{', '.join(_EXAMPLES)}, others.yaml]\n", "utf-8")
+    included = f"include: [{', '.join(_EXAMPLES)}, others.yaml]\n"
+    (folder / "demo.yaml").write_text(f"{included}history: {{keep: 90d, max_size: 100MB}}\n", "utf-8")
     return load(folder / "demo.yaml", environment)
 
 

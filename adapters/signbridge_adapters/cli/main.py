@@ -25,6 +25,9 @@ _COMMANDS = (
     "listen",
     "passwd",
     "export",
+    "history",
+    "alarms",
+    "shifts",
     "backup",
     "restore",
 )

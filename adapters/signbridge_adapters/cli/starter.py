@@ -13,6 +13,7 @@ _HEAD = """\
 version: 1
 name: signbridge
 # state_dir: ./state
+history: {keep: 90d, max_size: 1GB}   # for `signbridge history`, `signbridge alarms` and the console
 
 mqtt:                     # leave a section out to turn it off
   url: embedded://127.0.0.1:1883   # or your broker: mqtt://broker.example:1883

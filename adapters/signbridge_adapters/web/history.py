@@ -14,7 +14,12 @@ from signbridge.model.errors import Rejected
 from signbridge.model.history import NO_HISTORY, HistoryError, Period, Records
 from signbridge.model.wording import quote, suggest
 from signbridge_adapters.common.history.listings import CsvFormat, JsonFormat, Listing
-from signbridge_adapters.common.history.moments import picture_state, snapshot_at, snapshot_document
+from signbridge_adapters.common.history.moments import (
+    picture_state,
+    required_picture,
+    snapshot_at,
+    snapshot_document,
+)
 from signbridge_adapters.common.history.questions import (
     check_signs,
     checked,
@@ -22,7 +27,7 @@ from signbridge_adapters.common.history.questions import (
     named_time,
     read_period,
 )
-from signbridge_adapters.common.history.rows import Row, as_json, gap_in_words
+from signbridge_adapters.common.history.rows import Row, as_json
 from signbridge_adapters.common.history.timeline import timeline_document
 from signbridge_adapters.common.history.times import local
 from signbridge_adapters.web.access import HEADERS, HttpError
@@ -84,19 +89,15 @@ class _Question:
     async def moment(self) -> web.Response:
         self._takes("at")
         sign, time = self._sign, self._at()
-        return await self._reply(lambda it: snapshot_document(it, snapshot_at(it, sign, time, self._now)))
+        return await self._reply(lambda it: snapshot_document(it, snapshot_at(it, sign, time)))
 
     async def picture(self) -> web.Response:
         self._takes("at", "scale")
         time, scale = self._at(), scale_of(self._request)
 
         def drawn(records: Records) -> tuple[Picture, str]:
-            snapshot = snapshot_at(records, self._sign, time, self._now)
-            if snapshot.gap:
-                raise HttpError(404, gap_in_words(snapshot.gap))
-            if (picture := records.picture(snapshot)) is None:
-                raise HttpError(404, f"'{self._sign}' has no picture, as it was no sign on a bus then")
-            return picture, picture_state(snapshot)
+            snapshot = snapshot_at(records, self._sign, time)
+            return required_picture(records, snapshot), picture_state(snapshot)
 
         picture, state = await self._ask(drawn)
         body = await asyncio.to_thread(sign_png, picture, scale, state)

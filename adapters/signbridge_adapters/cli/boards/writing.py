@@ -26,6 +26,7 @@ _MAPPING = """\
 version: 1
 web: {{listen: "{web}"}}
 mqtt: {{url: "embedded://127.0.0.1:1883"}}   # or your broker: mqtt://broker.example:1883
+history: {{keep: 90d, max_size: 1GB}}   # for `signbridge shifts`, `signbridge history` and the console
 # plcs:
 #   plc1: {{url: "opc.tcp://plc.example:4840"}}
 buses:

@@ -1,21 +1,20 @@
 """A sign at one moment."""
 
+from signbridge.model.emulator import Picture
+from signbridge.model.errors import Reason, Rejected
 from signbridge.model.history import Records, Snapshot
-from signbridge_adapters.common.history.questions import MICROSECOND, UNSAVED
-from signbridge_adapters.common.history.rows import Row, alarm_row, gap_row
+from signbridge_adapters.common.history.questions import MICROSECOND
+from signbridge_adapters.common.history.rows import Row, alarm_row, gap_in_words, gap_row
 from signbridge_adapters.common.history.times import local
 
 # Microseconds.
 _MILLISECOND = 1000
 
 
-def snapshot_at(records: Records, sign: str, time: float, now: float) -> Snapshot:
+def snapshot_at(records: Records, sign: str, time: float) -> Snapshot:
     """Answers have milliseconds. So such a time counts to its end, and asking at `since` gives that entry."""
     if _microseconds(time) % _MILLISECOND == 0:
         time += (_MILLISECOND - 1) * MICROSECOND
-    extent = records.extent()
-    if extent and now - UNSAVED < extent[1] < time < now + _MILLISECOND * MICROSECOND:
-        time = extent[1]
     return records.at(sign, time)
 
 
@@ -37,6 +36,14 @@ def snapshot_document(records: Records, snapshot: Snapshot) -> Row:
         "previous": local(_rounded_up(records.next_change(sign, before / 1e6, backwards=True))),
         "next": local(_rounded_up(records.next_change(sign, time))),
     }
+
+
+def required_picture(records: Records, snapshot: Snapshot) -> Picture:
+    """Raises `Rejected` with the reason why there is none."""
+    if picture := records.picture(snapshot):
+        return picture
+    why = gap_in_words(snapshot.gap) if snapshot.gap else f"'{snapshot.sign}' was no sign on a bus then"
+    raise Rejected(Reason.UNKNOWN_POINT, f"there is no picture, as {why}")
 
 
 def picture_state(snapshot: Snapshot) -> str:

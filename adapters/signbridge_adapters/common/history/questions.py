@@ -9,8 +9,6 @@ from signbridge.model.wording import quote, suggest
 from signbridge_adapters.common.history.times import in_words, read_time
 
 MICROSECOND = 1e-6
-# The journal of a running bridge ends at its last saving. So short a time after that is no gap.
-UNSAVED = 2.0
 
 
 def named_time(name: str, given: str, now: float) -> float:
@@ -56,6 +54,6 @@ def gaps_of(records: Records, period: Period, now: float) -> list[Gap]:
         for gap in records.gaps(period.since, period.until)
         if gap.since < period.until
         and gap.until > period.since
-        and not (gap.until == math.inf and gap.since > now - UNSAVED)
+        and not (gap.until == math.inf and gap.since >= now)
         and not (gap.since == period.since == -math.inf and gap.until < min(period.until, now))
     ]

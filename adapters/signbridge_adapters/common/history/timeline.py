@@ -11,6 +11,8 @@ from signbridge_adapters.common.history.times import local
 MOST_ALARMS = 2000
 MOST_EVENTS = 500
 MOST_OUTAGES = 2000
+# At each start, a sign is not online until its first answer. That is no outage.
+_SHORTEST_OUTAGE = 1.0
 # The bridge's own events: starts, stops and reloads.
 _NO_SIGN = ""
 
@@ -40,16 +42,17 @@ def _outages(records: Records, sign: str, since: float, until: float) -> tuple[l
     before = records.samples(path, -math.inf, since - MICROSECOND, 1, backwards=True)
     samples = records.samples(path, since, until, limit + 1)
     more = len(samples) > limit
-    outages: list[Row] = []
-    began = None
+    stretches, began = [], None
     for sample in (*before, *samples):
-        is_offline = sample.value is False
-        if is_offline and began is None:
-            began = max(sample.time, since)
-        elif not is_offline and began is not None:
-            outages.append({"since": local(began), "until": local(sample.time)})
+        if sample.value is False:
+            began = sample.time if began is None else began
+        elif began is not None:
+            stretches.append((began, sample.time))
             began = None
-    extent = records.extent()
-    if began is not None and extent and not more and began < (end := min(until, extent[1])):
-        outages.append({"since": local(began), "until": local(end)})
-    return outages, more
+    if began is not None and not more and (extent := records.extent()):
+        stretches.append((began, extent[1]))
+    return [
+        {"since": local(max(start, since)), "until": local(min(end, until))}
+        for start, end in stretches
+        if end - start >= _SHORTEST_OUTAGE and end > since
+    ], more
