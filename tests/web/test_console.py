@@ -4,42 +4,25 @@ import signal
 from types import SimpleNamespace
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import chromium, lit, watched_page
 from tests.support.machines import andon
-from tests.support.peers import free_port, require_program, wait_until
+from tests.support.peers import free_port, wait_until
 from tests.support.plants import PASSWORD, USERS, press
 from tests.support.processes import Bench
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-LIT_PIXELS = """canvas => {
-    const {data, width} = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const lit = [];
-    for (let at = 0; at < data.length; at += 4) {
-        const [red, green] = [data[at] > 200, data[at + 1] > 150];
-        if (red || green) lit.push([(at / 4) % width, Math.floor(at / 4 / width), red, green]);
-    }
-    return lit;
-}"""
-expect.set_options(timeout=20_000)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    path = require_program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture
 def page(browser):
-    with browser.new_context() as context:
-        page, trouble = context.new_page(), []
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on("dialog", lambda dialog: trouble.append(dialog.message))
-        page.on("request", lambda asked: "//127.0.0.1:" in asked.url or trouble.append(asked.url))
+    with watched_page(browser) as page:
         yield page
-        assert not trouble
 
 
 def emulated(bench, top="", web=""):
@@ -53,10 +36,6 @@ def log_in(page, plant, user, where="signs/press"):
     page.get_by_label("Name").fill(user)
     page.get_by_label("Password").fill(PASSWORD)
     page.keyboard.press("Enter")
-
-
-def lit(page):
-    return {tuple(pixel) for pixel in page.locator("[data-sign=press] canvas").evaluate(LIT_PIXELS)}
 
 
 def test_a_value_from_mqtt_lights_the_right_pixels(page, plant):

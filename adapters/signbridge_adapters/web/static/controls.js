@@ -15,7 +15,8 @@ function editor(spec, label) {
   if (spec.type === "bool") return el("input.switch", { type: "checkbox", role: "switch", ...common });
   if (spec.format === "date") return el("input", { type: "date", ...common });
   if (spec.choices.length) return el("select", common, spec.choices.map((choice) => el("option", {}, choice)));
-  const range = spec.min != null && spec.max != null ? `${spec.min} to ${spec.max}` : null;
+  // A long limit would be cut off, and read as a smaller one.
+  const range = spec.min != null && spec.max != null ? `${spec.min} to ${spec.max < 1e7 ? spec.max : "…"}` : null;
   return el("input", { type: "text", autocomplete: "off", placeholder: range, ...common });
 }
 

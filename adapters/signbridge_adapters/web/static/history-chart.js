@@ -20,9 +20,12 @@ function svg(tag, attributes, ...children) {
 
 // Round values from at most `low` to at least `high`.
 function levels(low, high, whole) {
-  // Values that a float cannot tell apart from their neighbours get some room as well.
-  const room = Math.max(Math.abs(high) * 1e-9, low === high ? 1 : 0);
-  const least = (high / 4 - low / 4) + room / 2;
+  // A flat line lies in the middle. So do values that the labels could not tell apart.
+  if (high - low <= Math.abs(high) * 1e-9) {
+    const room = Math.max(1, Math.abs(high) * 1e-6);
+    [low, high] = [low - room, high + room];
+  }
+  const least = high / 4 - low / 4;
   const power = 10 ** Math.floor(Math.log10(least));
   const step = Math.max(whole ? 1 : 0, power * [1, 2, 5, 10].find((factor) => power * factor >= least * 0.999));
   const first = Math.floor(low / step);
@@ -68,7 +71,8 @@ export class Chart {
     const before = this.key;
     const keys = values.filter(({ value }) => isNumber(value)).map(({ key }) => key);
     const rank = (key) => (/^(variables|bargraphs)\/[^/]+$/.test(key) ? 0 : 1);
-    const counts = values.filter(({ key, value }) => !rank(key) && typeof value === "number");
+    // The number that changed last is likely to have the most to show.
+    const counts = values.filter(({ key, value }) => !rank(key) && typeof value === "number").sort((one, other) => timeOf(other.since) - timeOf(one.since));
     this.key ??= counts[0]?.key ?? keys[0] ?? null;
     for (const key of [...keys, this.key]) if (key) this.#keys.add(key);
     if (this.#keys.size !== this.#choice.length) {
@@ -93,6 +97,7 @@ export class Chart {
     const numbers = buckets.flatMap(({ low, high }) => (low === null ? [] : [low, high]));
     if (!numbers.length) return fill(this.track.marks, el("p.nothing.muted", {}, "No fresh value is known in this range."));
     const marks = levels(Math.min(...numbers), Math.max(...numbers), numbers.every(Number.isInteger));
+    // Halves, because the difference of two floats can overflow.
     const y = (value) => (SIZE * ((marks.at(-1) / 2 - value / 2) / (marks.at(-1) / 2 - marks[0] / 2))).toFixed(1);
     const rules = svg("path", { class: "rules", d: marks.map((value) => `M0 ${y(value)}H${SIZE}`).join("") });
     fill(this.track.marks, svg("svg", { viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: "none", "aria-hidden": true }, rules, ...paths(buckets, y)));

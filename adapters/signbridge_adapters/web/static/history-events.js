@@ -2,7 +2,7 @@
 
 import { el } from "./dom.js";
 import { counted, fill, note } from "./history-parts.js";
-import { stamp, timeOf } from "./history-time.js";
+import { SECOND, stamp, timeOf } from "./history-time.js";
 import { Track } from "./history-track.js";
 
 const WORDS = {
@@ -24,11 +24,12 @@ const WORDS = {
   reload: "Mapping reloaded",
 };
 const TROUBLES = ["offline", "fault", "error", "stale", "raised"];
-const WITH_A_LANE = ["raised", "acknowledged", "released", "online", "offline"];
+const OF_ALARMS = ["raised", "acknowledged", "released"];
+const WITH_A_LANE = [...OF_ALARMS, "online", "offline"];
 const KEYS = { waiting: "Alarm waits", acknowledged: "Alarm acknowledged", outage: "Sign offline", event: "Other event", gap: "Gap: nothing is known" };
 
-function details({ key, value, detail, by, comment }) {
-  const what = [key, typeof value === "boolean" ? (value ? "on" : "off") : value].filter((part) => part != null && part !== "").join(" ");
+function details({ kind, key, value, detail, by, comment }) {
+  const what = [key, OF_ALARMS.includes(kind) ? "no." : "", typeof value === "boolean" ? (value ? "on" : "off") : value].filter((part) => part != null && part !== "").join(" ");
   return [what, detail, by && `by ${by}`, comment && `“${comment}”`].filter(Boolean).join(" · ");
 }
 
@@ -42,13 +43,16 @@ export function timeLine(moves) {
     element: el("div.timeline", {}, el("div.strip", {}, labels, track.element), legend, remark),
     show({ gaps, outages, alarms, events, more }) {
       const title = ({ number, text }) => `${number} ${text}`;
+      // At each start and stop, a sign is not online for a moment. That is no outage.
+      const edges = new Set(gaps.flatMap(({ since, until }) => [since, until]));
+      const isOutage = ({ since, until }) => !(edges.has(since) || edges.has(until)) || timeOf(until) - timeOf(since) > 2 * SECOND;
       const lanes = [
         // The waiting parts lie on top, so that an acknowledged alarm hides none.
         [
           ...alarms.map((alarm) => alarm.acknowledged && track.span("div.acknowledged", alarm.acknowledged, alarm.released, title(alarm))),
           ...alarms.map((alarm) => track.span("div.waiting", alarm.raised, alarm.acknowledged ?? alarm.released, title(alarm))),
         ],
-        outages.map(({ since, until }) => track.span("div.outage", since, until, KEYS.outage)),
+        outages.filter(isOutage).map(({ since, until }) => track.span("div.outage", since, until, KEYS.outage)),
         events.filter(({ kind }) => !WITH_A_LANE.includes(kind)).map((event) => track.span("div.event", event.time, event.time, `${WORDS[event.kind] ?? event.kind} ${details(event)}`)),
       ];
       fill(track.marks, lanes.map((marks) => el("div.lane", {}, marks)));
@@ -68,6 +72,5 @@ export function eventList({ events, more }, goTo) {
       el("span", {}, details(event)),
     );
   if (!events.length) return note("No event is recorded in this range.");
-  const newestFirst = [...events].sort((one, other) => timeOf(one.time) - timeOf(other.time)).reverse();
-  return [note(`${counted(events.length, "event")}, newest first.${more ? " Zoom in to see all." : ""}`), el("ol.log.events", {}, newestFirst.map(row))];
+  return [note(`${counted(events.length, "event")}, newest first.${more ? " Zoom in to see all." : ""}`), el("ol.log.events", {}, events.map(row))];
 }

@@ -8,14 +8,14 @@ const MOST_BARS = 15;
 const MOST_SHIFTS = 100;
 
 export function alarmBars(messages, withSigns) {
-  if (!messages.length) return note(withSigns ? "No alarm is recorded as raised in this range." : "It has no alarm of its own in this range. For those that it shows of a machine, tick “All signs and machines”.");
+  if (!messages.length) return note(withSigns ? "No alarm is recorded as raised in this range." : "No alarm of its own is recorded as raised in this range.");
   const longest = Math.max(...messages.map(({ seconds }) => seconds)) || 1;
 
   function bar({ sign, table: name, number, text, count, acknowledged, waited, mean_wait, longest_wait, seconds }) {
     const [whole, wait] = [el("div.acknowledged"), el("div.waiting")];
     whole.style.width = `${(seconds / longest) * 100}%`;
     wait.style.width = `${(Math.min(waited, seconds) / longest) * 100}%`;
-    const facts = [`${withSigns ? `${sign} · ` : ""}${name} ${number}`, counted(count, "time"), `${acknowledged} acknowledged`, `mean wait ${duration(mean_wait)}`, `longest wait ${duration(longest_wait)}`];
+    const facts = [`${withSigns ? `${sign} · ` : ""}${name} no. ${number}`, counted(count, "time"), `${acknowledged} acknowledged`, `mean wait ${duration(mean_wait)}`, `longest wait ${duration(longest_wait)}`];
     return el("li", {}, el("div.head", {}, el("span.text", {}, text), el("strong", {}, duration(seconds))), el("div.bar", {}, whole, wait), note(facts.join(" · ")));
   }
 
@@ -46,7 +46,7 @@ export function shiftTable(shifts, counts, withSigns) {
   const named = shifts.filter(({ shift }) => shift).sort((one, other) => timeOf(other.start) - timeOf(one.start));
   const between = shifts.filter(({ shift, count }) => !shift && count);
   return [
-    el("div.log", {}, table("shifts", ["Shift", "Alarms", "They stood", "Mean wait", "Longest wait", "Counters and timers"], [...named.slice(0, MOST_SHIFTS), ...between].map(row))),
+    el("div.log", {}, table("shifts", ["Shift", "Alarms", "They stood", "Mean wait", "Longest wait", "Counters"], [...named.slice(0, MOST_SHIFTS), ...between].map(row))),
     note(`Each shift that touches the range, newest first. A timer is in seconds.${named.length > MOST_SHIFTS ? ` The CSV files have ${counted(named.length - MOST_SHIFTS, "earlier shift")}.` : ""}`),
   ];
 }

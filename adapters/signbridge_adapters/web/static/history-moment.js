@@ -1,8 +1,8 @@
 // A sign at one time. The time, the picture and the tables change together, so they always belong to each other.
 
 import { badge, el, inWords, setText } from "./dom.js";
-import { doubt, fill, note, table } from "./history-parts.js";
-import { date, duration, exactClock, stamp, timeOf, utcOffset, weekday } from "./history-time.js";
+import { counted, doubt, fill, note, table } from "./history-parts.js";
+import { date, duration, exactClock, iso, stamp, timeOf, utcOffset, weekday } from "./history-time.js";
 import { Panel } from "./panel.js";
 
 const COVERS = {
@@ -26,6 +26,9 @@ const THINNED = "Not sure: it changed fast, and not every value was kept";
 
 const section = (title, ...children) => el("section.card", {}, el("h2", {}, title), ...children);
 const isMain = ({ key }) => /^(variables|bargraphs|inputs|outputs|messages)\/[^/]+$/.test(key);
+// A setting that has no value is left to the sign.
+const isInUse = ({ key, status }) => !(key.startsWith("settings/") && status === "hidden");
+const variablesFirst = (one, other) => other.key.startsWith("variables/") - one.key.startsWith("variables/");
 
 export function valueInWords({ value, stale, sure }) {
   return [el("span.value", {}, inWords(value)), doubt(stale ? "Stale: this is the last value known" : !sure && THINNED)];
@@ -38,10 +41,10 @@ function gapInWords({ since, until, reason }, time) {
 
 function elementTable({ elements, online }, when) {
   const why = online === false ? "Not sure: the sign was offline" : "Not sure: the sign may have shown something else";
-  const rows = elements.map(({ key, text, style, since, by, cover, status, detail, sure }) => [
+  const rows = elements.filter(isInUse).map(({ key, text, style, since, by, cover, status, detail, sure }) => [
     key,
     key,
-    [el("span.value.shown", {}, text), el("span.muted", {}, looks(style))],
+    el("span.showed", {}, text && el("span.value.shown", {}, text), el("span.muted", {}, text ? looks(style) : "nothing")),
     when(since),
     by || el("span.muted", {}, "the mapping"),
     COVERS[cover] ?? cover,
@@ -62,7 +65,7 @@ function alarmTable(alarms, time, when) {
   const later = (text) => timeOf(text) > time && el("span.muted", {}, "after this time");
   const rows = alarms.map(({ sign, table: name, number, text, raised, acknowledged, by, comment, released, seconds, waited, gap }) => [
     `${name}/${number}`,
-    [el("span", {}, text), el("span.muted", {}, `${sign} · ${name} ${number}`), doubt(gap && "It stood during a gap, so its times are not sure")],
+    [el("span", {}, text), el("span.muted", {}, `${sign} · ${name} no. ${number}`), doubt(gap && "It stood during a gap, so its times are not sure")],
     when(raised),
     acknowledged ? [when(acknowledged), later(acknowledged), el("span", {}, by), comment && el("span", {}, `“${comment}”`)] : "No",
     waited === null ? "Still waits" : duration(waited),
@@ -107,14 +110,15 @@ export class Moment {
   show(time, snapshot, picture) {
     const { gap, online, elements, values, alarms } = snapshot;
     const when = (text) => text && el("button.link", { type: "button", title: "Go to this time", onclick: () => this.#goTo(timeOf(text)) }, stamp(timeOf(text), time));
-    fill(this.heading, el("span.muted", {}, `${weekday(time)} ${date(time)} `), el("time", { datetime: new Date(time).toISOString() }, exactClock(time)), el("span.muted", {}, ` ${utcOffset(time)}`));
+    fill(this.heading, el("time", { datetime: iso(time) }, exactClock(time)), el("span.muted", {}, `${weekday(time)} ${date(time)}, ${utcOffset(time)}`));
     if (picture?.condition) this.heading.append(badge(el("span"), picture.condition, VERDICTS[picture.condition]));
     this.element.classList.remove("waiting");
-    if (picture?.bitmap) this.#draw(picture.bitmap);
-    else this.#cover(gap ? "Gap: nothing is known of this time" : `No picture: ${picture?.error ?? "it was not on a bus at this time"}`, gap);
+    if (picture?.bitmap) this.#draw(picture);
+    else this.#cover(gap ? "Gap: nothing is known" : `No picture: ${picture?.error ?? "it was not on a bus at this time"}`, gap);
     if (gap) return fill(this.element, el("p.notice", {}, gapInWords(gap, time)));
-    const [main, others] = [values.filter(isMain), values.filter((held) => !isMain(held))];
-    fill(this.#others, el("summary.muted", {}, `${others.length} more: settings, status and attributes`), valueTable(others, when));
+    const [main, others] = [values.filter(isMain).sort(variablesFirst), values.filter((held) => !isMain(held))];
+    fill(this.#others, el("summary.muted", {}, counted(others.length, "more point")), valueTable(others, when));
+    const noAlarm = elements.some(({ cover }) => cover === "message") ? "None of its own. If it shows the table of another sign or a machine, choose that one." : "None.";
     const known = elements.length + values.length + alarms.length > 0;
     fill(
       this.element,
@@ -126,7 +130,7 @@ export class Moment {
           "div.pair",
           {},
           section("Values", main.length > 0 && valueTable(main, when), others.length > 0 && this.#others, !values.length && note("None.")),
-          section("Alarms that stood", alarms.length ? alarmTable(alarms, time, when) : note("None.")),
+          section("Alarms that stood", alarms.length ? alarmTable(alarms, time, when) : note(noAlarm)),
         ),
     );
   }
@@ -136,9 +140,9 @@ export class Moment {
     this.element.style.minHeight = held ? `${this.element.offsetHeight}px` : "";
   }
 
-  #draw(bitmap) {
+  #draw({ bitmap, condition }) {
     this.screen.hidden = false;
-    this.screen.className = "screen";
+    this.screen.className = ["offline", "behind"].includes(condition) ? "screen stamped" : "screen";
     this.#veil.hidden = true;
     this.#panel.drawBitmap(bitmap);
     bitmap.close();

@@ -8,6 +8,8 @@ import { alarmBars, shiftTable } from "./history-figures.js";
 import { failure, fill, note } from "./history-parts.js";
 
 const BUCKETS = 400;
+// Where numbers have a decimal comma, a spreadsheet expects semicolons.
+const SEPARATOR = (1.5).toLocaleString().includes(",") ? "semicolon" : null;
 
 // `view` is the page's { sign, since, until, chart, all }. It is changed here when one chooses, and `onChoice` is told.
 export function reports(view, withShifts, moves, onChoice) {
@@ -52,7 +54,7 @@ export function reports(view, withShifts, moves, onChoice) {
   }
 
   function loadFigures() {
-    for (const [link, route, by] of links) link.href = `api/${route}?${query({ ...period(), by, format: "csv" })}`;
+    for (const [link, route, by] of links) link.href = `api/${route}?${query({ ...period(), by, format: "csv", separator: SEPARATOR })}`;
     load("bars", bars, () => ask("alarms", { ...period(), by: "message" }), (messages) => fill(bars, alarmBars(messages, view.all)));
     const byShift = async () => [await ask("alarms", { ...period(), by: "shift" }), await ask("shifts", period())];
     if (withShifts) load("shifts", shifts, byShift, (answers) => fill(shifts, shiftTable(...answers, view.all)));

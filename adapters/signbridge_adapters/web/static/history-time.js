@@ -42,7 +42,7 @@ export function duration(seconds) {
   const whole = Math.round(seconds);
   const parts = [[Math.floor(whole / 86400), "d"], [Math.floor(whole / 3600) % 24, "h"], [Math.floor(whole / 60) % 60, "min"], [whole % 60, "s"]];
   const first = parts.findIndex(([count]) => count);
-  return parts.slice(first, first + 2).filter(([count]) => count).map((part) => part.join("\u00a0")).join(" ");
+  return parts.slice(first, first + 2).filter(([count]) => count).map((part) => part.join("\u00a0")).join("\u00a0");
 }
 
 export const roundStep = (least) => STEPS.find((step) => step >= least) ?? Math.ceil(least / STEPS.at(-1)) * STEPS.at(-1);

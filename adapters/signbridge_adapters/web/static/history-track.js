@@ -86,14 +86,20 @@ export class Track {
       const [{ left, width }, { since, until }] = [element.getBoundingClientRect(), this.#range];
       slide(Math.round(since + clamp((clientX - left) / width, 0, 1) * (until - since)));
     };
+    // Where a finger came down, until it is clear that it does not scroll the page.
+    let touch = null;
     element.addEventListener("pointerdown", (event) => {
       if (event.button) return;
       element.setPointerCapture(event.pointerId);
       hold(true);
-      // A finger may be about to scroll the page.
-      if (event.pointerType !== "touch") follow(event);
+      touch = event.pointerType === "touch" ? event : null;
+      if (!touch) follow(event);
     });
-    for (const type of ["pointermove", "pointerup"]) element.addEventListener(type, (event) => element.hasPointerCapture(event.pointerId) && follow(event));
+    element.addEventListener("pointermove", (event) => {
+      if (touch && Math.abs(event.clientX - touch.clientX) > Math.abs(event.clientY - touch.clientY) + 3) touch = null;
+      if (!touch && element.hasPointerCapture(event.pointerId)) follow(event);
+    });
+    element.addEventListener("pointerup", (event) => element.hasPointerCapture(event.pointerId) && follow(event));
     element.addEventListener("lostpointercapture", () => hold(false));
   }
 

@@ -11,6 +11,9 @@ const GROUPS = { sign: "Signs", machine: "Machines", calendar: "Calendars", grou
 
 const styled = new Promise((done) => document.head.append(el("link", { rel: "stylesheet", href: "static/history.css", onload: done, onerror: done })));
 
+// A choice builds the page anew, and the keyboard must stay in the list.
+let choosing = false;
+
 function howToTurnOn() {
   return el(
     "section.card",
@@ -46,7 +49,10 @@ export function openHistory(holder, name, given) {
     if (!sign) return [title(), problem, note("Nothing is recorded yet.")];
     if (!signs.some((each) => each.name === sign)) return [title(), problem, el("p", {}, `The history has nothing called ${sign}. `, el("a", { href: "#/history" }, "Choose another."))];
     open = signHistory(sign, given, journal);
-    const choice = signChoice(signs, sign, (other) => (location.hash = addressOf({ ...open.view, sign: other, chart: null })));
+    const choice = signChoice(signs, sign, (other) => {
+      choosing = true;
+      location.hash = addressOf({ ...open.view, sign: other, chart: null });
+    });
     return [title(choice, el("span.muted.grow.zone", {}, `Times are in ${zone()}, the time zone of this device.`), open.ranges), problem, ...open.elements];
   }
 
@@ -55,6 +61,8 @@ export function openHistory(holder, name, given) {
     if (closed) return;
     if (answer.value) fill(holder, build(answer.value));
     else fill(holder, title(), problem, answer.reason.code === 404 ? howToTurnOn() : failure(answer.reason, load));
+    if (choosing) holder.querySelector("select")?.focus();
+    choosing = false;
   }
 
   watch();
