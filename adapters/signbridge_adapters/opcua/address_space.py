@@ -7,7 +7,7 @@ from asyncua import ua
 
 from signbridge_adapters.opcua.node_tree import READ, Attribute, Ids, node_id, our_name
 from signbridge_adapters.opcua.reading import bad_value
-from signbridge_adapters.opcua.server_object import ServerObject, is_absent
+from signbridge_adapters.opcua.server_object import ServerObject
 from signbridge_adapters.opcua.sign_nodes import STANDARD_PARENTS, SignNodes
 from signbridge_adapters.opcua_common.values import Codes
 
@@ -44,7 +44,7 @@ class ServerAddressSpace:
 
     def __contains__(self, nodeid: ua.NodeId) -> bool:
         name = our_name(nodeid)
-        return bool(self._nodes.tree.find(name) if name else self._standard(nodeid))
+        return bool(self._nodes.find(name) if name else self._standard(nodeid))
 
     def read_attribute_value(self, nodeid: ua.NodeId, attr: ua.AttributeIds) -> ua.DataValue:
         if our_name(nodeid):
@@ -56,12 +56,14 @@ class ServerAddressSpace:
             return bad_value(Codes.BadAttributeIdInvalid)
         if attr in (Attribute.AccessLevel, Attribute.UserAccessLevel):
             return ua.DataValue(ua.Variant(READ, ua.VariantType.Byte))
+        if attr == Attribute.EventNotifier and nodeid.Identifier == Ids.Server:
+            return ua.DataValue(ua.Variant(self._nodes.event_notifier(Ids.Server), ua.VariantType.Byte))
         own = self._server_object.value(nodeid.Identifier) if attr == Attribute.Value else None
         return own or node.attributes[attr]
 
     def references_of(self, nodeid: ua.NodeId) -> list[ua.ReferenceDescription] | None:
         if name := our_name(nodeid):
-            ours = self._nodes.tree.find(name)
+            ours = self._nodes.find(name)
             return self._nodes.references(ours, self.read_attribute_value) if ours else None
         node = self._standard(nodeid)
         if node and nodeid.Identifier in STANDARD_PARENTS:
@@ -86,6 +88,7 @@ class ServerAddressSpace:
         if nodeid.NamespaceIndex != 0 or not isinstance(number, int):
             return None
         if number not in self._cached:
+            is_absent = self._server_object.is_absent
             node = None if is_absent(number) else self._load(number)
             if node is None:
                 return None

@@ -18,6 +18,8 @@ Ids = ua.ObjectIds
 Attribute = ua.AttributeIds
 # Values of the AccessLevel attribute.
 READ, READ_WRITE = 1, 3
+# Bits of the EventNotifier attribute. The second is also one of AccessLevel.
+SUBSCRIBE_TO_EVENTS, HISTORY_READ = 1, 4
 # No sign can be called "bridge", so these never collide with a sign's nodes.
 BRIDGE, SIGNS, HEARTBEAT, TYPES = "bridge", "bridge.signs", "bridge.heartbeat", "bridge.types"
 # The folders below Objects: their browse names and descriptions. Only that of the signs is always there.
@@ -38,6 +40,9 @@ NodeName = str | int
 
 def node_id(name: NodeName) -> ua.NodeId:
     return ua.NodeId(name, NAMESPACE_INDEX if isinstance(name, str) else 0)
+
+
+REFRESH_METHODS = (node_id(Ids.ConditionType_ConditionRefresh), node_id(Ids.ConditionType_ConditionRefresh2))
 
 
 def our_name(nodeid: ua.NodeId) -> str | None:
@@ -62,12 +67,13 @@ class NodeSpec:
     children: list[str] = field(default_factory=list)
     data_type: int = 0
     point: PointSpec | None = None
-    # Only a property has its value here. A point's value is in the hub.
+    # A property's structure, or the `DataValue` of a condition's field. A point's value is in the hub.
     value: Any = None
+    standard_methods: tuple[int, ...] = ()
 
     @property
     def qualified_name(self) -> ua.QualifiedName:
-        standard = self.reference == Ids.HasProperty
+        standard = self.reference == Ids.HasProperty or isinstance(self.value, ua.DataValue)
         return ua.QualifiedName(self.browse_name, 0 if standard else NAMESPACE_INDEX)
 
     @property

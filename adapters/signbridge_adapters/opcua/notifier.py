@@ -2,23 +2,19 @@
 
 import asyncio
 from collections import deque
-from datetime import UTC, datetime
 
 from signbridge.model.adapter import Spawn
 from signbridge.model.catalog import SignSpec
-from signbridge.model.events import Event
+from signbridge.model.events import AlarmEvent, Event
 from signbridge.model.hub import Listener
 from signbridge.model.points import Point
-from signbridge.model.values import plain
 from signbridge_adapters.common.events import PublicEvent, public_event
 from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.internals import OpcuaServer
-from signbridge_adapters.opcua.node_tree import HEARTBEAT, NodeName, node_id
+from signbridge_adapters.opcua.node_tree import HEARTBEAT, NodeName
 from signbridge_adapters.opcua.server_object import CLOCK_NODES
-from signbridge_adapters.opcua.subscriptions.events import ServerEvent, make_event
+from signbridge_adapters.opcua.sign_events import sign_event
 
-_SEVERITIES = {"offline": 800, "fault": 800, "error": 600, "stale": 600, "restart": 400}
-_DEFAULT_SEVERITY = 100
 _MAX_WAITING_EVENTS = 1000
 _HEARTBEAT_CHECKS_PER_SECOND = 4
 
@@ -52,7 +48,8 @@ class SubscriberNotifier(Listener):
             self._note_change(node_name(point.path))
 
     def happened(self, event: Event) -> None:
-        if self._items.wants_events and (public := public_event(event)):
+        # An alarm is a condition here, and only with `alarms: true`.
+        if self._items.wants_events and not isinstance(event, AlarmEvent) and (public := public_event(event)):
             self._events.append(public)
             self._wake.set()
 
@@ -70,11 +67,10 @@ class SubscriberNotifier(Listener):
         self._reloaded = True
         self._wake.set()
 
-    def limits_changed(self) -> None:
-        """Clients may monitor the limits. Those are standard nodes, whose names are numbers."""
-        for name in self._items.monitored_nodes:
-            if isinstance(name, int):
-                self._note_change(name)
+    def options_changed(self) -> None:
+        """Clients may monitor the limits, and whether a node has history."""
+        self._reloaded = True
+        self._wake.set()
 
     def _note_change(self, name: NodeName) -> None:
         if name in self._items.monitored_nodes:
@@ -98,11 +94,4 @@ class SubscriberNotifier(Listener):
             for name in changed:
                 self._items.sample(name)
             while self._events:
-                self._items.report(_server_event(self._events.popleft()))
-
-
-def _server_event(event: PublicEvent) -> ServerEvent:
-    path = f"{event.sign}/{event.point}" if event.point else event.sign
-    words = [path, event.name, "" if event.value is None else plain(event.value), event.detail]
-    severity, time = _SEVERITIES.get(event.name, _DEFAULT_SEVERITY), datetime.fromtimestamp(event.time, UTC)
-    return make_event(node_id(node_name(path)), path, " ".join(filter(None, words)), severity, time)
+                self._items.report(sign_event(self._events.popleft()))

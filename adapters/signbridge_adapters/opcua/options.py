@@ -31,6 +31,8 @@ class OpcuaOptions(ServerOptions):
     """Accept client certificates that are not in the trusted folder."""
     hostnames: Annotated[tuple[_Host, ...], BeforeValidator(one_or_many)] = ()
     """Further names and addresses for the generated certificate, as clients see them through NAT."""
+    alarms: bool = False
+    """Offer the messages of the tables as alarms that a client can list and acknowledge."""
     wait_for_sign: Duration = Field(0.0, ge=0, le=60)
     """How long a write request waits for the signs. With 0 it answers at once."""
     max_sessions: int = Field(50, ge=1, le=1000)

@@ -16,7 +16,7 @@ def bad_value(code: int) -> ua.DataValue:
     return ua.DataValue(StatusCode=status(code))
 
 
-def as_asked(found: ua.DataValue, asked: ua.ReadValueId) -> ua.DataValue:
+def as_asked(found: ua.DataValue, asked: ua.ReadValueId | ua.HistoryReadValueId) -> ua.DataValue:
     """Applies the DataEncoding and the IndexRange."""
     if found.StatusCode.value in (Codes.BadNodeIdUnknown, Codes.BadAttributeIdInvalid):
         return found

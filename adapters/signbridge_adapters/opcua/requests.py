@@ -15,16 +15,13 @@ from signbridge_adapters.common.users import User
 from signbridge_adapters.opcua.calls import call_result, start_call
 from signbridge_adapters.opcua.client_values import from_client
 from signbridge_adapters.opcua.limits import check_count
-from signbridge_adapters.opcua.node_tree import READ, Attribute
+from signbridge_adapters.opcua.node_tree import HISTORY_READ, READ, REFRESH_METHODS, Attribute
 from signbridge_adapters.opcua.reading import as_asked
 from signbridge_adapters.opcua.sign_nodes import SignNodes
 from signbridge_adapters.opcua_common.values import STATUS_BY_REASON, Codes, status
 
-# These attributes tell a client what its user may do. A viewer may neither write nor call.
-_VIEWER_ATTRIBUTES = {
-    Attribute.UserAccessLevel: ua.Variant(READ, ua.VariantType.Byte),
-    Attribute.UserExecutable: ua.Variant(False),
-}
+# These attributes tell a client what its user may do.
+_VIEWER_ATTRIBUTES = (Attribute.UserAccessLevel, Attribute.UserExecutable)
 
 
 class ReadableAddressSpace(Protocol):
@@ -49,7 +46,7 @@ class OpcuaRequestHandler:
         """With both timestamps. Monitored items read in this way too."""
         found = self._space.read_attribute_value(item.NodeId, item.AttributeId)
         if item.AttributeId in _VIEWER_ATTRIBUTES and not user.may_write and found.StatusCode.is_good():
-            found = ua.DataValue(_VIEWER_ATTRIBUTES[item.AttributeId])
+            found = ua.DataValue(_for_viewer(item, found.Value))
         if found.ServerTimestamp is None:
             now = datetime.now(UTC)
             has_source = item.AttributeId == Attribute.Value and found.StatusCode.is_good()
@@ -89,6 +86,13 @@ class OpcuaRequestHandler:
             for call in check_count(calls)
         ]
         return [await call_result(each) if isinstance(each, Ticket) else each for each in started]
+
+
+def _for_viewer(item: ua.ReadValueId, found: ua.Variant) -> ua.Variant:
+    """A viewer may not write, and may call only to list the alarms."""
+    if item.AttributeId == Attribute.UserExecutable:
+        return ua.Variant(item.NodeId in REFRESH_METHODS)
+    return ua.Variant(found.Value & (READ | HISTORY_READ), ua.VariantType.Byte)
 
 
 def _write_status(answer: Ticket | int, waited: bool) -> int:

@@ -36,7 +36,13 @@ class OpcuaAdapter(Adapter[OpcuaOptions]):
         access = AccessControl(self.options, bridge.users, bridge.state_dir)
         await off_loop(access.make_folders)
         self._server = OpcuaServer(
-            context.hub, context.clock, self.options, access, self._identity, self._standard_nodes
+            context.hub,
+            context.clock,
+            self.options,
+            access,
+            self._identity,
+            self._standard_nodes,
+            context.inspection.history,
         )
         await self._server.start(bridge.name, context.spawn)
         self._notifier = SubscriberNotifier(self._server, context.spawn)
@@ -60,7 +66,7 @@ class OpcuaAdapter(Adapter[OpcuaOptions]):
 
     def follow(self) -> None:
         self._server.follow(self.options, self.context.plant.options.users)
-        self._notifier.limits_changed()
+        self._notifier.options_changed()
 
     def connections(self) -> Sequence[Connection]:
         sessions = [

@@ -40,25 +40,25 @@ _ABSENT = (
     ),
     # Only the size of the whole message is limited.
     *(f"{_CAPABILITIES}_Max{name}Length" for name in ("Array", "String", "ByteString")),
-    *(f"{_CAPABILITIES}_OperationLimits_MaxNodesPer{name}" for name in ("History", "NodeManagement")),
+    *(f"{_CAPABILITIES}_OperationLimits_MaxNodesPer{name}" for name in ("HistoryUpdate", "NodeManagement")),
     *(f"{_CAPABILITIES}_ConformanceUnits", f"{_CAPABILITIES}_RoleSet"),
     "OPCUANamespaceMetadata_Default",
 )
 # More of them. These are whole names, because the names of their types start with the same letters.
 _ABSENT_OBJECTS = {
-    *("HistoryServerCapabilities", "DefaultHAConfiguration", "DefaultHEConfiguration", "WellKnownRole"),
+    *("DefaultHAConfiguration", "DefaultHEConfiguration", "WellKnownRole"),
     *("ServerConfiguration", "KeyCredentialConfiguration", "AuthorizationServices", "UserManagement"),
     *("PublishSubscribe", "ServerLog", "Dictionaries", "Quantities", "Locations"),
     *("Resources", "Communication", "MappingTables", "NetworkInterfaces", "LLDP", "Logs"),
     *("Streams", "TalkerStreams", "ListenerStreams", "ManagedApplications", "ProvisionableDevice"),
     *("Aliases", "TagVariables", "Topics"),
 }
-
-
-def is_absent(number: int) -> bool:
-    """Whether this standard node is left out of the address space."""
-    name = ua.ObjectIdNames.get(number, "")
-    return name.startswith(_ABSENT) or name.partition("_")[0] in _ABSENT_OBJECTS
+_HISTORY = "HistoryServerCapabilities"
+_HISTORY_LIMITS = f"{_CAPABILITIES}_OperationLimits_MaxNodesPerHistoryRead"
+_HISTORY_CHANGES = (
+    *("InsertData", "ReplaceData", "UpdateData", "DeleteRaw", "DeleteAtTime", "InsertAnnotation"),
+    *("InsertEvent", "ReplaceEvent", "UpdateEvent", "DeleteEvent"),
+)
 
 
 class ServerObject:
@@ -73,7 +73,16 @@ class ServerObject:
         self._values: dict[int, ua.Variant] = {}
         self._describe_server(application_uri)
         self._describe_capabilities()
-        self.follow(options)
+        self._describe_history()
+        self.follow(options, keeps_history=False)
+
+    def is_absent(self, number: int) -> bool:
+        """Whether this standard node is left out of the address space."""
+        name = ua.ObjectIdNames.get(number, "")
+        top = name.partition("_")[0]
+        if top == _HISTORY or name.startswith(_HISTORY_LIMITS):
+            return not self._keeps_history
+        return name.startswith(_ABSENT) or top in _ABSENT_OBJECTS
 
     def _set(self, parent: str, **values: tuple[Any, ua.VariantType]) -> None:
         for name, typed in values.items():
@@ -118,9 +127,8 @@ class ServerObject:
             # 0 says that changes are reported as they happen.
             MinSupportedSampleRate=(0.0, Types.Double),
             MaxBrowseContinuationPoints=(limits.MAX_CONTINUATION_POINTS, Types.UInt16),
-            # These two are mandatory, also without their services.
+            # It is mandatory, also without its service.
             MaxQueryContinuationPoints=(0, Types.UInt16),
-            MaxHistoryContinuationPoints=(0, Types.UInt16),
             SoftwareCertificates=([], Types.ExtensionObject),
             MaxSelectClauseParameters=(limits.MAX_SELECT_CLAUSES, Types.UInt32),
             MaxWhereClauseParameters=(limits.MAX_WHERE_OPERANDS, Types.UInt32),
@@ -131,9 +139,30 @@ class ServerObject:
             **dict.fromkeys(_OPERATION_LIMITS, (limits.MAX_OPERATIONS, Types.UInt32)),
         )
 
-    def follow(self, options: OpcuaOptions) -> None:
+    def _describe_history(self) -> None:
+        self._set(
+            _HISTORY,
+            AccessHistoryDataCapability=(True, Types.Boolean),
+            AccessHistoryEventsCapability=(True, Types.Boolean),
+            ServerTimestampSupported=(True, Types.Boolean),
+            MaxReturnDataValues=(limits.MAX_HISTORY_VALUES, Types.UInt32),
+            MaxReturnEventValues=(limits.MAX_HISTORY_EVENTS, Types.UInt32),
+            **{f"{name}Capability": (False, Types.Boolean) for name in _HISTORY_CHANGES},
+        )
+        self._set(
+            f"{_CAPABILITIES}_OperationLimits",
+            MaxNodesPerHistoryReadData=(limits.MAX_HISTORY_NODES, Types.UInt32),
+            MaxNodesPerHistoryReadEvents=(limits.MAX_HISTORY_NODES, Types.UInt32),
+        )
+
+    def follow(self, options: OpcuaOptions, keeps_history: bool) -> None:
+        self._keeps_history = keeps_history
         self._set(
             _CAPABILITIES,
+            MaxHistoryContinuationPoints=(
+                limits.MAX_CONTINUATION_POINTS if keeps_history else 0,
+                Types.UInt16,
+            ),
             MaxSessions=(options.max_sessions, Types.UInt32),
             MaxSubscriptions=(options.max_sessions * options.max_subscriptions, Types.UInt32),
             MaxSubscriptionsPerSession=(options.max_subscriptions, Types.UInt32),

@@ -1,7 +1,8 @@
 """The services that a session offers once its client has logged in."""
 
+import asyncio
 from collections.abc import Awaitable, Callable, Iterable
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from asyncua import ua
 
@@ -21,6 +22,10 @@ from signbridge_adapters.opcua.subscriptions.publisher import Publisher
 from signbridge_adapters.opcua.subscriptions.rules import revise_subscription
 from signbridge_adapters.opcua_common.values import Codes, status
 
+if TYPE_CHECKING:
+    from signbridge_adapters.opcua.alarms.service import AlarmService
+    from signbridge_adapters.opcua.history.reader import HistoryReader
+
 _LOGGED_OUT = User("", Role.VIEWER)
 
 
@@ -32,11 +37,14 @@ class SharedServices(Protocol):
     nodes: SignNodes
     requests: OpcuaRequestHandler
     item_index: ItemIndex
+    alarms: "AlarmService | None"
 
     @property
     def space(self) -> BrowsableAddressSpace: ...
 
     async def make_room_for_items(self, count: int) -> None: ...
+
+    def new_history_reader(self) -> "HistoryReader": ...
 
 
 class SessionServices:
@@ -51,6 +59,9 @@ class SessionServices:
         self._shared = shared
         self._browser = Browser(shared.space)
         self.publisher = Publisher(shared.item_index, self, shared.clock)
+        self._history: HistoryReader | None = None
+        # What the client takes, on its present connection. 0 is no limit.
+        self.max_response_bytes = 0
         self.log_out()
 
     def log_in(self, user: User, peer: str) -> None:
@@ -80,8 +91,21 @@ class SessionServices:
         return ua.WriteResponse(Results=results)
 
     async def on_call(self, asked: ua.CallParameters) -> ua.CallResponse:
-        results = await self._shared.requests.call(asked.MethodsToCall, self._user, self._source)
-        return ua.CallResponse(Results=results)
+        calls, alarms = check_count(asked.MethodsToCall), self._shared.alarms
+        results: dict[int, ua.CallMethodResult] = {}
+        for index, call in enumerate(calls):
+            if alarms and alarms.methods.takes(call):
+                if results:
+                    await asyncio.sleep(0)  # The signs run between two of a thousand acknowledgements.
+                results[index] = alarms.methods.call(call, self._user, self._source, self.publisher)
+        if actions := {index: call for index, call in enumerate(calls) if index not in results}:
+            answers = await self._shared.requests.call(list(actions.values()), self._user, self._source)
+            results.update(zip(actions, answers, strict=True))
+        return ua.CallResponse(Results=[results[index] for index in range(len(calls))])
+
+    async def on_history_read(self, asked: ua.HistoryReadParameters) -> ua.HistoryReadResponse:
+        self._history = self._history or self._shared.new_history_reader()
+        return ua.HistoryReadResponse(Results=await self._history.read(asked, self.max_response_bytes))
 
     async def on_browse(self, asked: ua.BrowseParameters) -> ua.BrowseResponse:
         return ua.BrowseResponse(Results=self._browser.browse(asked))
@@ -184,6 +208,7 @@ def _statuses(codes: Iterable[int]) -> list[ua.StatusCode]:
 SERVICES: dict[str, Callable[[SessionServices, Any], Awaitable[Any]]] = {
     "Read": SessionServices.on_read,
     "Write": SessionServices.on_write,
+    "HistoryRead": SessionServices.on_history_read,
     "Call": SessionServices.on_call,
     "Browse": SessionServices.on_browse,
     "BrowseNext": SessionServices.on_browse_next,

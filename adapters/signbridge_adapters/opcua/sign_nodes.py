@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,11 +10,15 @@ from asyncua import ua
 
 from signbridge.model.hub import Hub
 from signbridge.model.points import Point, PointSpec
+from signbridge.model.roles import PointRole
 from signbridge.model.unsupported import find_point
+from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.node_tree import (
     BRIDGE,
     FOLDERS,
     HEARTBEAT,
+    HISTORY_READ,
+    SUBSCRIBE_TO_EVENTS,
     Attribute,
     Ids,
     NodeName,
@@ -27,7 +32,8 @@ from signbridge_adapters.opcua_common.values import Codes, data_value, status
 Types = ua.VariantType
 ReadAttribute = Callable[[ua.NodeId, ua.AttributeIds], ua.DataValue]
 # The standard nodes that have some of our nodes as children.
-STANDARD_PARENTS = (Ids.ObjectsFolder, Ids.BaseObjectType)
+STANDARD_PARENTS = (Ids.ObjectsFolder, Ids.BaseObjectType, Ids.Server)
+_WITHOUT_HISTORY = (PointRole.HEARTBEAT, PointRole.SHOWN)
 
 
 class SignNodes:
@@ -37,10 +43,34 @@ class SignNodes:
     needs it, so a large plant costs no extra memory. The server's address space calls it.
     """
 
-    def __init__(self, hub: Hub) -> None:
-        self._hub = hub
+    def __init__(self, hub: Hub, find_condition: Callable[[str], NodeSpec | None] | None) -> None:
+        """`find_condition` gives the nodes of alarms. It is None if the server offers no alarms."""
+        self._hub, self._find_condition = hub, find_condition
+        self.keeps_history = False
         self.tree = NodeTree(hub.signs)
         self._started = time.monotonic()
+
+    def find(self, name: str) -> NodeSpec | None:
+        return self._condition(name) or self.tree.find(name)
+
+    def _target(self, name: str) -> NodeSpec | None:
+        return self._condition(name) or self.tree.find_target(name)
+
+    def _condition(self, name: str) -> NodeSpec | None:
+        return self._find_condition(name) if self._find_condition else None
+
+    def has_history(self, point: PointSpec | None) -> bool:
+        return self.keeps_history and point is not None and point.role not in _WITHOUT_HISTORY
+
+    def event_notifier(self, name: NodeName) -> int:
+        """The Server object has all events. A sign or a machine has its own."""
+        history = HISTORY_READ if self.keeps_history else 0
+        if name == Ids.Server:
+            return SUBSCRIBE_TO_EVENTS | history
+        sign = self._hub.signs.get(str(name))
+        if sign is None or sign.members or sign.calendar:
+            return 0
+        return (SUBSCRIBE_TO_EVENTS if self._find_condition else 0) | history
 
     def point(self, nodeid: ua.NodeId) -> Point | None:
         name = our_name(nodeid)
@@ -58,19 +88,21 @@ class SignNodes:
     def read(self, nodeid: ua.NodeId, attribute: ua.AttributeIds) -> ua.DataValue:
         if attribute == Attribute.Value and (point := self.point(nodeid)):
             return data_value(point)
-        node = self.tree.find(our_name(nodeid) or "")
+        node = self.find(our_name(nodeid) or "")
         if node is None:
             return ua.DataValue(StatusCode=status(Codes.BadNodeIdUnknown))
+        now = datetime.now(UTC)
+        if attribute == Attribute.Value and isinstance(node.value, ua.DataValue):
+            return replace(node.value, SourceTimestamp=now, ServerTimestamp=now)
         found = self.attributes(node).get(attribute)
         if found is None:
             return ua.DataValue(StatusCode=status(Codes.BadAttributeIdInvalid))
-        now = datetime.now(UTC)
         return ua.DataValue(
             found, SourceTimestamp=now if attribute == Attribute.Value else None, ServerTimestamp=now
         )
 
     def attributes(self, node: NodeSpec) -> dict[ua.AttributeIds, ua.Variant]:
-        """All attributes except the value of a point, which `read` takes from the hub."""
+        """All attributes except the value of a point or of a condition's field, which `read` gives."""
         found: dict[ua.AttributeIds, tuple[Any, ua.VariantType]] = {
             Attribute.NodeId: (node_id(node.name), Types.NodeId),
             Attribute.NodeClass: (int(node.node_class), Types.Int32),
@@ -81,24 +113,26 @@ class SignNodes:
             Attribute.UserWriteMask: (0, Types.UInt32),
         }
         if node.node_class is ua.NodeClass.Object:
-            found[Attribute.EventNotifier] = 0, Types.Byte
+            found[Attribute.EventNotifier] = self.event_notifier(node.name), Types.Byte
         elif node.node_class is ua.NodeClass.ObjectType:
             found[Attribute.IsAbstract] = False, Types.Boolean
         elif node.node_class is ua.NodeClass.Method:
             found[Attribute.Executable] = found[Attribute.UserExecutable] = True, Types.Boolean
         else:
             is_array = isinstance(node.value, list)
-            found[Attribute.AccessLevel] = found[Attribute.UserAccessLevel] = node.access_level, Types.Byte
+            historizing = self.has_history(node.point)
+            access = node.access_level | (HISTORY_READ if historizing else 0)
+            found[Attribute.AccessLevel] = found[Attribute.UserAccessLevel] = access, Types.Byte
             found[Attribute.DataType] = node_id(node.data_type), Types.NodeId
             found[Attribute.ValueRank] = 1 if is_array else -1, Types.Int32
             found[Attribute.ArrayDimensions] = (
                 ([len(node.value)], Types.UInt32) if is_array else (None, Types.Null)
             )
             found[Attribute.MinimumSamplingInterval] = 0.0, Types.Double
-            found[Attribute.Historizing] = False, Types.Boolean
+            found[Attribute.Historizing] = historizing, Types.Boolean
             if node.name == HEARTBEAT:
                 found[Attribute.Value] = int(time.monotonic() - self._started) % 2**31, Types.Int32
-            elif node.value is not None:
+            elif node.value is not None and not isinstance(node.value, ua.DataValue):
                 found[Attribute.Value] = node.value, Types.ExtensionObject
         return {attribute: ua.Variant(*typed) for attribute, typed in found.items()}
 
@@ -108,10 +142,24 @@ class SignNodes:
         found.append(self._reference(node.reference, node.parent, False, read_standard))
         if node.type_definition:
             found.append(self._reference(Ids.HasTypeDefinition, node.type_definition, True, read_standard))
-        return found
+        links = self._event_links(node) + [(Ids.HasComponent, each, True) for each in node.standard_methods]
+        return found + [self._reference(kind, to, forward, read_standard) for kind, to, forward in links]
+
+    def _event_links(self, node: NodeSpec) -> list[tuple[int, NodeName, bool]]:
+        """Clients find the areas of alarms by these: from the Server object over a sign to its tables."""
+        sign = self._hub.signs.get(node.name.partition(".")[0])
+        if not (self._find_condition and sign):
+            return []
+        tables = [node_name(f"{sign.name}/messages/{name}") for name in sign.tables]
+        if self.event_notifier(node.name):
+            return [(Ids.HasNotifier, Ids.Server, False), *((Ids.HasEventSource, it, True) for it in tables)]
+        return [(Ids.HasEventSource, sign.name, False)] if node.name in tables else []
 
     def references_from_standard(self, parent: int) -> list[ua.ReferenceDescription]:
         """From one of the `STANDARD_PARENTS` to its children in our namespace."""
+        if parent == Ids.Server:
+            names = [name for name in self._hub.signs if self.event_notifier(name) & SUBSCRIBE_TO_EVENTS]
+            return [_reference_to(it, Ids.HasNotifier, True) for it in map(self._target, names) if it]
         if parent == Ids.ObjectsFolder:
             return self._to_children([*FOLDERS, BRIDGE])
         return self._to_children(list(dict.fromkeys(map(self.tree.actions_type, self._hub.signs.values()))))
@@ -121,19 +169,20 @@ class SignNodes:
         return self._reference(Ids.Organizes, folder, False, read_standard)
 
     def _to_children(self, names: list[str]) -> list[ua.ReferenceDescription]:
-        children = map(self.tree.find_target, names)
+        children = map(self._target, names)
         return [_reference_to(child, child.reference, True) for child in children if child]
 
     def _reference(
         self, kind: int, target: NodeName, forward: bool, read_standard: ReadAttribute
     ) -> ua.ReferenceDescription:
-        if isinstance(target, str) and (node := self.tree.find_target(target)):
+        if isinstance(target, str) and (node := self._target(target)):
             return _reference_to(node, kind, forward)
         browse_name, display_name, node_class = (
             getattr(read_standard(node_id(target), attribute).Value, "Value", None)
             for attribute in (Attribute.BrowseName, Attribute.DisplayName, Attribute.NodeClass)
         )
-        definition = node_id(Ids.FolderType if node_class == ua.NodeClass.Object else 0)
+        of_object = Ids.ServerType if target == Ids.Server else Ids.FolderType
+        definition = node_id(of_object if node_class == ua.NodeClass.Object else 0)
         return ua.ReferenceDescription(
             node_id(kind), forward, node_id(target), browse_name, display_name, node_class, definition
         )

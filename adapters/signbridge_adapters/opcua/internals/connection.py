@@ -132,10 +132,12 @@ class ServerConnection(UaProcessor):
     @overrides
     async def process_message(self, seqhdr: Any, body: Any) -> Any:
         service = _SERVICE_NAMES.get(nodeid_from_binary(body.copy()))
-        waits = service == "Call" or (service == "Write" and self.iserver.options.wait_for_sign)
+        waits = service in ("Call", "HistoryRead") or (
+            service == "Write" and self.iserver.options.wait_for_sign
+        )
         if not waits or len(self._waiting) >= _MAX_WAITING_REQUESTS:
             return await super().process_message(seqhdr, body)
-        # A request that waits for a sign gets its own task, so that the client's keep-alive is answered.
+        # A request that waits gets its own task, so that the client's keep-alive is answered.
         # It is not started with `spawn`: a malformed request can make it fail, and must not end the bridge.
         task = asyncio.create_task(super().process_message(seqhdr, body))
         self._waiting.add(task)
@@ -179,8 +181,12 @@ class ServerConnection(UaProcessor):
         if session.logged_in_user is None:
             raise ServiceError(Codes.BadSessionNotActivated)
         session.touch()
+        if service == "HistoryRead" and not self.iserver.nodes.keeps_history:
+            raise ServiceError(Codes.BadServiceUnsupported)
         asked = _parameters(service, body)
         send = partial(self._try_to_send, header.RequestHandle, seqhdr, session.max_response_bytes)
+        limits = filter(None, (session.max_response_bytes, self._limits.max_response_bytes))
+        session.services.max_response_bytes = min(limits, default=0)
         if service == "Publish":
             session.services.publisher.publish(asked, header.TimeoutHint, send)
         elif code := send(await SERVICES[service](session.services, asked)):

@@ -1,13 +1,14 @@
 """The OPC UA server, as the modules outside this package see it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from asyncua import Server, ua
 
 from signbridge.model.adapter import Spawn
 from signbridge.model.clock import Clock
-from signbridge.model.hub import Hub
+from signbridge.model.hub import AdapterHub
 from signbridge.model.options.users import UserOptions
 from signbridge_adapters.common.names import NAMESPACE_URI
 from signbridge_adapters.common.users import User
@@ -19,6 +20,9 @@ from signbridge_adapters.opcua.internals.standard_nodes import PackedNodes
 from signbridge_adapters.opcua.options import OpcuaOptions
 from signbridge_adapters.opcua.subscriptions.item_index import ItemIndex
 from signbridge_adapters.opcua_common.identity import Identity
+
+if TYPE_CHECKING:
+    from signbridge.model.history import History
 
 # These options can change without a restart of the server.
 _RELOADABLE = {"wait_for_sign", "max_sessions", "max_subscriptions", "max_monitored_items"}
@@ -42,15 +46,16 @@ class OpcuaServer:
 
     def __init__(
         self,
-        hub: Hub,
+        hub: AdapterHub,
         clock: Clock,
         options: OpcuaOptions,
         access: AccessControl,
         identity: Identity,
         standard_nodes: PackedNodes,
+        history: Callable[[], "History | None"],
     ) -> None:
         self.url, self._application_uri = f"opc.tcp://{options.listen}", identity.application_uri
-        self._services = ServerServices(hub, clock, options, access, identity, standard_nodes)
+        self._services = ServerServices(hub, clock, options, access, identity, standard_nodes, history)
 
     async def start(self, bridge_name: str, spawn: Spawn) -> None:
         """Opens the port. Raises `StartError`."""
@@ -64,6 +69,8 @@ class OpcuaServer:
         server.set_identity_tokens(login_kinds(options, services.access.users))
         await server._setup_server_nodes()
         self._acceptor = ConnectionAcceptor(services, server._policies, spawn)
+        if services.alarms:
+            services.alarms.start(spawn)
         try:
             await self._acceptor.start()
         except OSError as error:
@@ -71,6 +78,8 @@ class OpcuaServer:
 
     async def stop(self) -> None:
         self._acceptor.close()
+        if self._services.alarms:
+            self._services.alarms.stop()
         for session in self._services.sessions:
             await session.close_session()
         # asyncua's objects refer to each other, so they stay until a full garbage collection. That is rare.
@@ -87,8 +96,7 @@ class OpcuaServer:
         """Takes new limits and users, and disconnects each user whose entry has changed."""
         services = self._services
         old_users = services.access.users
-        services.options = options
-        services.server_object.follow(options)
+        services.follow(options)
         services.access.set_users(users)
         for session in services.sessions:
             name = session.logged_in_user.name if session.logged_in_user else ""

@@ -1,14 +1,15 @@
 """What all connections of the server share."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from asyncua import ua
 from asyncua.common.utils import ServiceError
 from asyncua.server.internal_server import InternalServer
 
 from signbridge.model.clock import Clock
-from signbridge.model.hub import Hub
+from signbridge.model.hub import AdapterHub
 from signbridge_adapters.opcua.access import AccessControl
 from signbridge_adapters.opcua.address_space import ServerAddressSpace
 from signbridge_adapters.opcua.internals.overrides import overrides
@@ -22,6 +23,11 @@ from signbridge_adapters.opcua.subscriptions.item_index import ItemIndex
 from signbridge_adapters.opcua_common.identity import Identity
 from signbridge_adapters.opcua_common.values import Codes
 
+if TYPE_CHECKING:
+    from signbridge.model.history import History
+    from signbridge_adapters.opcua.alarms.service import AlarmService
+    from signbridge_adapters.opcua.history.reader import HistoryReader
+
 
 class ServerServices(InternalServer):
     """Holds the address space, the options, the access control and all sessions.
@@ -34,25 +40,41 @@ class ServerServices(InternalServer):
 
     def __init__(
         self,
-        hub: Hub,
+        hub: AdapterHub,
         clock: Clock,
         options: OpcuaOptions,
         access: AccessControl,
         identity: Identity,
         standard_nodes: PackedNodes,
+        history: Callable[[], "History | None"],
     ) -> None:
         super().__init__()
         self.clock, self.options, self.access = clock, options, access
+        self._hub, self._history = hub, history
         self.certificate, self.private_key = identity.certificate, identity.private_key
-        self.nodes = SignNodes(hub)
+        self.item_index = ItemIndex()
+        self.alarms = _alarm_service(hub, clock, self.item_index) if options.alarms else None
+        self.nodes = SignNodes(hub, self.alarms.nodes.find if self.alarms else None)
         self.server_object = ServerObject(identity.application_uri, options)
         self.space = ServerAddressSpace(
             self.nodes, self.server_object, partial(standard_node, standard_nodes)
         )
         self.requests = OpcuaRequestHandler(hub, self.nodes, self.space)
-        self.item_index = ItemIndex()
         # asyncua's default manager makes anyone called "admin" an administrator, with any password.
         self.user_manager = None
+        self.follow(options)
+
+    def follow(self, options: OpcuaOptions) -> None:
+        """The history may have come or gone too."""
+        self.options, self.nodes.keeps_history = options, self._history() is not None
+        self.server_object.follow(options, self.nodes.keeps_history)
+        self.space.clear_cache()
+
+    def new_history_reader(self) -> "HistoryReader":
+        from signbridge_adapters.opcua.history.reader import HistoryReader
+
+        signs, with_alarms = self._hub.signs, self.options.alarms
+        return HistoryReader(self._history, signs, self.nodes, self.space, self.clock, with_alarms)
 
     @property
     def sessions(self) -> list[ServerSession]:
@@ -101,3 +123,9 @@ class ServerServices(InternalServer):
                 await each.close_session()
                 return
         raise ServiceError(code_if_none)
+
+
+def _alarm_service(hub: AdapterHub, clock: Clock, items: ItemIndex) -> "AlarmService":
+    from signbridge_adapters.opcua.alarms.service import AlarmService
+
+    return AlarmService(hub, clock, items)

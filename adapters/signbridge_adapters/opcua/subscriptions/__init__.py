@@ -5,6 +5,7 @@
         MonitoredItems      the items of one subscription, and their triggering links
           DataItem          a queue of the values of one attribute
           EventItem         a queue of the events that pass an `EventFilter`
+            AlarmQueue      the same for alarms, with ConditionRefresh
     ItemIndex               one for the server: which items want to hear of which node
 
 A change or a `ServerEvent` goes through the `ItemIndex` into the queues of the items. When the timer of a

@@ -13,6 +13,7 @@ from signbridge_adapters.opcua.subscriptions.events import ServerEvent
 from signbridge_adapters.opcua_common.values import Codes, part_of, status
 
 Operator = ua.FilterOperator
+_NULL = ua.Variant()
 _MAX_PATTERN_LENGTH = 200
 # From the wildcards of Like to those of `fnmatch`.
 _WILDCARDS = {"%": "*", "_": "?", "*": "[*]", "?": "[?]"}
@@ -78,6 +79,8 @@ class EventFilter:
         if not 0 < len(self._select) <= MAX_SELECT_CLAUSES or operands > MAX_WHERE_OPERANDS:
             self.refusal = Codes.BadEventFilterInvalid
             return
+        self.field_count = len(self._select)
+        self._paths = [_path(each) for each in self._select]
         select_codes = [_check_field(each) for each in self._select]
         where_codes = [self._check_element(index) for index in range(len(self._where))]
         if Codes.BadFilterOperatorUnsupported in where_codes:
@@ -117,7 +120,8 @@ class EventFilter:
         return results.get(0, True) is True
 
     def select(self, event: ServerEvent) -> list[ua.Variant]:
-        return [_field(each, event) for each in self._select]
+        pairs = zip(self._select, self._paths, strict=True)
+        return [_field(each, path, event) for each, path in pairs]
 
 
 def _apply(kind: int, values: list[Any], event: ServerEvent) -> Any:
@@ -134,7 +138,8 @@ def _apply(kind: int, values: list[Any], event: ServerEvent) -> Any:
 def _operand(operand: Any, event: ServerEvent, results: dict[int, Any]) -> Any:
     if isinstance(operand, ua.ElementOperand):
         return results[operand.Index]
-    value = (operand.Value if isinstance(operand, ua.LiteralOperand) else _field(operand, event)).Value
+    is_literal = isinstance(operand, ua.LiteralOperand)
+    value = (operand.Value if is_literal else _field(operand, _path(operand), event)).Value
     return value.Text if isinstance(value, ua.LocalizedText) else value
 
 
@@ -149,12 +154,17 @@ def _check_field(field: ua.SimpleAttributeOperand) -> int:
     return Codes.Good
 
 
-def _field(field: ua.SimpleAttributeOperand, event: ServerEvent) -> ua.Variant:
+def _path(field: ua.SimpleAttributeOperand) -> str:
+    return "/".join(each.Name or "?" for each in field.BrowsePath or [])
+
+
+def _field(field: ua.SimpleAttributeOperand, path: str, event: ServerEvent) -> ua.Variant:
     """Null if the event does not have it."""
-    path = "/".join(each.Name or "?" for each in field.BrowsePath or [])
+    if path not in event.fields:
+        return _NULL
     of_this_type = field.TypeDefinitionId.is_null() or field.TypeDefinitionId in event.types
     attribute = ua.AttributeIds.Value if path else ua.AttributeIds.NodeId
-    if not of_this_type or field.AttributeId != attribute or path not in event.fields:
-        return ua.Variant()
+    if not of_this_type or field.AttributeId != attribute:
+        return _NULL
     found = event.fields[path]
     return part_of(ua.DataValue(found), field.IndexRange).Value if field.IndexRange else found

@@ -16,6 +16,8 @@ class ServerEvent:
     types: tuple[ua.NodeId, ...]
     # By browse path, such as "Message" or "ActiveState/Id". The path "" has the NodeId of a condition.
     fields: Mapping[str, ua.Variant]
+    # Empty for an event about the server itself.
+    sign: str = ""
 
 
 def make_event(
@@ -40,10 +42,13 @@ def make_event(
     return ServerEvent(tuple(map(ua.NodeId, types)), fields)
 
 
+def server_event(kind: int, source_name: str, message: str, severity: int) -> ServerEvent:
+    """One about the server itself, at this moment."""
+    types = (kind, Ids.BaseEventType)
+    return make_event(ua.NodeId(Ids.Server), source_name, message, severity, datetime.now(UTC), types)
+
+
 def overflow_event() -> ServerEvent:
     """Tells a client that it has lost events, OPC 10000-5, section 6.4.34."""
-    types = (Ids.EventQueueOverflowEventType, Ids.BaseEventType)
     message = "Events were lost, because the queue was full"
-    return make_event(
-        ua.NodeId(Ids.Server), "Internal/EventQueueOverflow", message, 600, datetime.now(UTC), types
-    )
+    return server_event(Ids.EventQueueOverflowEventType, "Internal/EventQueueOverflow", message, 600)

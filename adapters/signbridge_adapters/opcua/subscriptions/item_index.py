@@ -1,6 +1,6 @@
 """Finds the monitored items that a change or an event concerns."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable
 from typing import Any
 
 from signbridge_adapters.opcua.node_tree import Ids, NodeName
@@ -46,6 +46,12 @@ class ItemIndex:
                 item.offer(item.read())
 
     def report(self, event: ServerEvent) -> None:
-        """The Server object is the only notifier."""
-        for item in self._event_items.get(Ids.Server, ()):
+        for item in self._listening_to(event.sign):
             item.offer(event)
+
+    def report_alarm(self, condition: Hashable, event: ServerEvent) -> None:
+        for item in self._listening_to(event.sign):
+            item.offer_alarm(condition, event)
+
+    def _listening_to(self, sign: str) -> list[EventItem]:
+        return [*self._event_items.get(Ids.Server, ()), *self._event_items.get(sign, ())]

@@ -1,15 +1,17 @@
 """One monitored item and its queue, OPC 10000-4, section 5.13.1."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from asyncua import ua
 
 from signbridge.model.points import Point
+from signbridge_adapters.opcua.limits import MAX_EVENT_FIELDS
 from signbridge_adapters.opcua.reading import Timestamps, with_timestamps
 from signbridge_adapters.opcua.subscriptions import rules
+from signbridge_adapters.opcua.subscriptions.alarm_queue import AlarmQueue
 from signbridge_adapters.opcua.subscriptions.event_filter import EventFilter
 from signbridge_adapters.opcua.subscriptions.events import ServerEvent, overflow_event
 from signbridge_adapters.opcua_common.values import Codes, status
@@ -166,6 +168,12 @@ class EventItem(MonitoredItem[ServerEvent]):
     # The last overflow event. While it is in the queue, it does not count towards the size.
     _overflow: ServerEvent | None = None
 
+    def __init__(
+        self, number: int, target: ua.ReadValueId, on_queued: Callable[[MonitoredItem[Any]], None]
+    ) -> None:
+        super().__init__(number, target, on_queued)
+        self._alarms, self._alarms_released = AlarmQueue(), False
+
     def configure(self, wanted: ua.MonitoringParameters, timestamps: Timestamps) -> tuple[int, Any]:
         """An item keeps its filter if the request has no new one."""
         result = ua.ExtensionObject()
@@ -184,6 +192,53 @@ class EventItem(MonitoredItem[ServerEvent]):
     def offer(self, event: ServerEvent) -> None:
         if self.mode != Mode.Disabled and self._filter and self._filter.passes(event):
             self._put(event)
+
+    def offer_alarm(self, condition: Hashable, event: ServerEvent) -> None:
+        if self.mode != Mode.Disabled and self._filter and self._filter.passes(event):
+            self._alarms.put(condition, event)
+            self._on_queued(self)
+
+    @property
+    def is_refreshing(self) -> bool:
+        return self._alarms.is_refreshing
+
+    def refresh(self, events: Iterator[ServerEvent]) -> None:
+        """The events are of all signs, and the last is a RefreshEndEvent."""
+        if self.mode != Mode.Disabled:
+            self._alarms.refresh(events)
+            self._on_queued(self)
+
+    def _wants(self, event: ServerEvent) -> bool:
+        """The start and the end of a refresh pass every filter, OPC 10000-9, section 4.5."""
+        assert self._filter
+        is_below = self.target.NodeId.Identifier in (ua.ObjectIds.Server, event.sign)
+        return not event.sign or (is_below and self._filter.passes(event))
+
+    def set_mode(self, mode: ua.MonitoringMode) -> None:
+        super().set_mode(mode)
+        if mode == Mode.Disabled:
+            self._alarms, self._alarms_released = AlarmQueue(), False
+
+    def release(self) -> None:
+        super().release()
+        self._alarms_released = bool(self._alarms)
+
+    @property
+    def offered(self) -> int:
+        return super().offered + self._alarms_offered
+
+    @property
+    def _alarms_offered(self) -> int:
+        return len(self._alarms) if self.mode == Mode.Reporting or self._alarms_released else 0
+
+    def take(self, room: int) -> list[Notification]:
+        assert self._filter
+        taken = super().take(min(room, super().offered))
+        if self._alarms_offered:
+            room = min(room - len(taken), MAX_EVENT_FIELDS // self._filter.field_count)
+            taken += map(self._notification, self._alarms.take(room, self._wants))
+            self._alarms_released &= bool(self._alarms)
+        return taken
 
     def _trim(self) -> None:
         size = self.queue_size

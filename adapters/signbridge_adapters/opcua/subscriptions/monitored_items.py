@@ -5,6 +5,7 @@ from typing import Any
 
 from asyncua import ua
 
+from signbridge_adapters.opcua.node_tree import SUBSCRIBE_TO_EVENTS
 from signbridge_adapters.opcua.reading import Timestamps
 from signbridge_adapters.opcua.subscriptions.item_index import ItemIndex
 from signbridge_adapters.opcua.subscriptions.items import (
@@ -25,7 +26,6 @@ _CANNOT_MONITOR = (
     Codes.BadDataEncodingInvalid,
     Codes.BadDataEncodingUnsupported,
 )
-_SUBSCRIBE_TO_EVENTS = 1
 
 
 class MonitoredItems:
@@ -61,7 +61,7 @@ class MonitoredItems:
         item: MonitoredItem[Any]
         if target.AttributeId != ua.AttributeIds.EventNotifier:
             item = DataItem(next(self._numbers), target, self._queued, self._nodes)
-        elif (found.Value.Value or 0) & _SUBSCRIBE_TO_EVENTS:
+        elif (found.Value.Value or 0) & SUBSCRIBE_TO_EVENTS:
             item = EventItem(next(self._numbers), target, self._queued)
         else:
             return ua.MonitoredItemCreateResult(status(Codes.BadNotReadable))
@@ -114,6 +114,9 @@ class MonitoredItems:
         for item in self._items.values():
             if isinstance(item, DataItem):
                 item.repeat()
+
+    def event_items(self) -> list[EventItem]:
+        return [item for item in self._items.values() if isinstance(item, EventItem)]
 
     def link(self, trigger: int, report: int, max_links: int) -> int:
         if report not in self._items:
