@@ -23,7 +23,13 @@ from signbridge_adapters.common.history.moments import (
     snapshot_document,
 )
 from signbridge_adapters.common.history.questions import check_signs, named_time
-from signbridge_adapters.common.history.rows import ALARM_COLUMNS, Row, alarm_row, as_json, gap_in_words
+from signbridge_adapters.common.history.rows import (
+    ALARM_COLUMNS,
+    Row,
+    alarm_row,
+    as_indented_json,
+    gap_in_words,
+)
 from signbridge_adapters.common.history.times import in_words, local
 from signbridge_adapters.web.png import sign_png
 
@@ -72,7 +78,7 @@ def command(
         check_signs(records, [sign])
         snapshot = _newest(records, sign, now) if asked is None else snapshot_at(records, sign, asked)
         if shape == "json":
-            click.echo(as_json(snapshot_document(records, snapshot), indent=2))
+            click.echo(as_indented_json(snapshot_document(records, snapshot)))
         else:
             _print_snapshot(records, snapshot)
         if file:

@@ -9,6 +9,7 @@ from rich.cells import cell_len
 from signbridge.model.values import plain
 from signbridge_adapters.common.history.rows import DURATIONS, Row
 from signbridge_adapters.common.pasting import printable
+from signbridge_adapters.common.spreadsheets import plain_time
 
 # In a table they are written as h:mm:ss.
 _TITLES = {"seconds": "duration"}
@@ -55,7 +56,7 @@ def _cell(name: str, value: datetime | float | str | None) -> str:
     if value is None:
         return "-"
     if isinstance(value, datetime):
-        return f"{value:%Y-%m-%d %H:%M:%S}"
+        return plain_time(value)
     if name == "shift" and not value:
         return "(between)"
     if name in _FLAGS:

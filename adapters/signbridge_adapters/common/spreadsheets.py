@@ -17,10 +17,16 @@ _AT_START = re.compile(rf"[\t\r]|\s*{_FORMULA}")
 # A spreadsheet that expects the other separator does not see our quotes, and begins a cell there.
 _INSIDE = {ours: re.compile(rf'(?<=[{other}\n])(?="*{_FORMULA})') for ours, other in (",;", ";,")}
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_SPECIAL = re.compile(f"{_FORMULA}|{_CONTROLS.pattern}")
 
 
 def no_formula(text: str) -> str:
     return f"'{text}" if _AT_START.match(text) else text
+
+
+def plain_time(moment: datetime) -> str:
+    """`2026-12-31 02:14:05`. With a T or an offset, Excel would take it for a text."""
+    return moment.isoformat(" ")[:19]
 
 
 def csv_lines(rows: Iterable[Iterable[Cell]], separator: str) -> bytes:
@@ -34,9 +40,10 @@ def _cell(cell: Cell, separator: str) -> str:
     if cell is None:
         return ""
     if isinstance(cell, str):
+        if not _SPECIAL.search(cell):
+            return cell
         # The file may be printed to a terminal.
         return _CONTROLS.sub(lambda it: ascii(it[0])[1:-1], _INSIDE[separator].sub("'", no_formula(cell)))
     if isinstance(cell, datetime):
-        # With a T or an offset it stays a text, and with a fraction it is shown without its day.
-        return f"{cell:%Y-%m-%d %H:%M:%S}"
+        return plain_time(cell)
     return plain(cell).replace(".", ",") if separator == ";" else plain(cell)

@@ -29,13 +29,13 @@ COUNT_COLUMNS = (*_SHIFT, "sign", "name", "value", "final")
 DURATIONS = frozenset(("seconds", "waited", "mean_wait", "longest_wait", "longest"))
 
 
-def as_json(document: object, indent: int | None = None) -> str:
-    """Only ASCII, so that no control character reaches a terminal."""
-    return json.dumps(document, default=_iso, allow_nan=False, indent=indent)
-
-
 def _iso(moment: datetime) -> str:
     return moment.isoformat(timespec="milliseconds")
+
+
+# Only ASCII, so that no control character reaches a terminal.
+as_json = json.JSONEncoder(default=_iso, allow_nan=False).encode
+as_indented_json = json.JSONEncoder(default=_iso, allow_nan=False, indent=2).encode
 
 
 def alarm_row(alarm: AlarmRecord) -> Row:
