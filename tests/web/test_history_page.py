@@ -116,7 +116,8 @@ def plant(shared_bench):
 @pytest.fixture(scope="module")
 def tab(plant):
     """One for all tests, as a new one takes long."""
-    with chromium() as browser, watched_page(browser, timezone_id=ZONE, has_touch=True) as page:
+    options = {"timezone_id": ZONE, "locale": "en-GB", "has_touch": True}
+    with chromium() as browser, watched_page(browser, **options) as page:
         plant.bridge.says("is ready", timeout=60)
         page.goto(plant.url)
         yield page
@@ -124,7 +125,7 @@ def tab(plant):
 
 @pytest.fixture
 def page(tab):
-    tab.set_viewport_size({"width": 1280, "height": 900})
+    tab.set_viewport_size({"width": 800, "height": 700})
     yield tab
     tab.unroute_all()
 
@@ -323,6 +324,7 @@ def test_a_refused_question_leaves_no_old_panel_and_can_be_asked_again(page):
 
 
 def test_it_says_how_to_turn_the_history_on_and_shows_a_fault(page, plant, shared_bench):
+    # It destroys the journal, so it comes last.
     text = plant.bridge.mapping.read_text("utf-8")
     page.get_by_role("link", name="History").click()
     assert plant.bridge.reload(text.replace(HISTORY, ""))

@@ -69,11 +69,12 @@ export class Chart {
   // Each answer may bring more numbers. True if the first of them was chosen.
   offer(values) {
     const before = this.key;
-    const keys = values.filter(({ value }) => isNumber(value)).map(({ key }) => key);
     const rank = (key) => (/^(variables|bargraphs)\/[^/]+$/.test(key) ? 0 : 1);
+    // A variable without a value may have had a number at another time.
+    const keys = values.filter(({ key, value }) => isNumber(value) || (value === null && !rank(key))).map(({ key }) => key);
     // The number that changed last is likely to have the most to show.
     const counts = values.filter(({ key, value }) => !rank(key) && typeof value === "number").sort((one, other) => timeOf(other.since) - timeOf(one.since));
-    this.key ??= counts[0]?.key ?? keys[0] ?? null;
+    this.key ??= counts[0]?.key ?? keys.find((key) => !rank(key)) ?? keys[0] ?? null;
     for (const key of [...keys, this.key]) if (key) this.#keys.add(key);
     if (this.#keys.size !== this.#choice.length) {
       fill(this.#choice, [...this.#keys].sort((one, other) => rank(one) - rank(other) || one.localeCompare(other)).map((key) => el("option", { selected: key === this.key }, key)));
@@ -95,7 +96,7 @@ export class Chart {
   show(rows) {
     const buckets = rows.map(({ low, high, last }) => Object.fromEntries(Object.entries({ low, high, last }).map(([name, value]) => [name, isNumber(value) ? Number(value) : null])));
     const numbers = buckets.flatMap(({ low, high }) => (low === null ? [] : [low, high]));
-    if (!numbers.length) return fill(this.track.marks, el("p.nothing.muted", {}, "No fresh value is known in this range."));
+    if (!numbers.length) return fill(this.track.marks, el("p.nothing.muted", {}, "No fresh number is known in this range."));
     const marks = levels(Math.min(...numbers), Math.max(...numbers), numbers.every(Number.isInteger));
     // Halves, because the difference of two floats can overflow.
     const y = (value) => (SIZE * ((marks.at(-1) / 2 - value / 2) / (marks.at(-1) / 2 - marks[0] / 2))).toFixed(1);
