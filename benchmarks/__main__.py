@@ -14,15 +14,19 @@ from pathlib import Path
 
 import click
 
-from benchmarks import families, one_sign, plcs
-from benchmarks.contenders import BEST, HERE, OURS, QUEUE, Arena
+from benchmarks import families, history, one_sign, plcs
+from benchmarks.contenders import BEST, HERE, NO_JOURNAL, OURS, PLAIN_LOG, QUEUE, Arena
 from benchmarks.load import Publisher
 from benchmarks.one_sign import Figures
-from benchmarks.plant import timers, whole_plant
-from benchmarks.report import CHANGING, COUNTS, PROTOCOLS, Results, plot, table
+from benchmarks.plant import steady_load, timers, whole_plant
+from benchmarks.report import CHANGING, COUNTS, PROTOCOLS, Results, history_table, plot, table
 from tests.support.brokers import Mosquitto
 
 Measure = Callable[[Arena, str, int], Awaitable[Figures]]
+
+
+def _with_or_without_journal(arena: Arena, contender: str, seed: int) -> Awaitable[Figures]:
+    return steady_load(arena, OURS, seed, history=contender == OURS)
 
 
 def _measures() -> Iterator[tuple[str, Measure, tuple[str, ...]]]:
@@ -40,6 +44,8 @@ def _measures() -> Iterator[tuple[str, Measure, tuple[str, ...]]]:
     yield "plant 500", partial(whole_plant, signs=500, loaded=True), both
     yield "timers running", partial(timers, running=True), both
     yield "timers standing", partial(timers, running=False), (OURS,)
+    yield "history load", _with_or_without_journal, (OURS, NO_JOURNAL)
+    yield "history questions", history.questions, (OURS, PLAIN_LOG)
     for protocol in PROTOCOLS:
         for changing in CHANGING:
             yield (
@@ -83,7 +89,9 @@ async def _measure(arena: Arena, only: tuple[str, ...], runs: int) -> Results:
 @click.argument("only", nargs=-1)
 @click.option("--runs", default=3, help="Of each measure.")
 def main(only: tuple[str, ...], runs: int) -> None:
-    """ONLY picks from: age, priority, text, urgent, latency, start, plant, timers, plcs, curve, families."""
+    """ONLY picks from: age, priority, text, urgent, latency, start, plant, timers, history, plcs, curve,
+    families.
+    """
     logging.disable()
     gc.disable()  # Its pauses would count against whoever is being measured.
     with tempfile.TemporaryDirectory() as folder:
@@ -99,6 +107,8 @@ def main(only: tuple[str, ...], runs: int) -> None:
             broker.close()
     (HERE / "results.json").write_text(json.dumps(results, indent=1))
     print(table(results))
+    if "history load" in results or "history questions" in results:
+        print(f"\n{history_table(results)}")
     if f"curve {COUNTS[0]}" in results:
         plot(results, HERE.parent / "docs" / "shown-age.png")
 

@@ -15,6 +15,7 @@ from tests.support.processes import SIGNBRIDGE, Program
 
 HERE = Path(__file__).parent
 OURS, BEST, QUEUE = "signbridge", "best flow", "queue flow"
+NO_JOURNAL, PLAIN_LOG = "without history", "plain table"
 
 
 @dataclass
@@ -42,6 +43,7 @@ class Plant:
     # With a bool, variable 0 of each sign is a timer, which runs or stands.
     timers_run: bool | None = None
     tags: Tags | None = None
+    history: bool = False
 
     def counters(self) -> list[Counter]:
         return [
@@ -87,6 +89,8 @@ class Arena:
             variables["v0"]["from"], *others = plant.tags.feeds
             machine = {f"t{n}": {"type": "int", "from": feed} for n, feed in enumerate(others, 1)}
             sections = {**plant.tags.sections, "machines": {"plc": {"variables": machine}}}
+        if plant.history:
+            sections["history"] = {}
         mapping = {
             **sections,
             "profiles": {"sign": {**profile, "receive_timeout": plant.lines[0].receive_timeout}},
@@ -97,7 +101,7 @@ class Arena:
                 for address in range(1, plant.signs_per_line + 1)
             },
         }
-        for file in (self.folder / "state").glob("state.sqlite*"):
+        for file in (self.folder / "state").glob("*.sqlite*"):
             file.unlink()
         (self.folder / "plant.yaml").write_text(json.dumps(mapping))
         return Program(*SIGNBRIDGE, "run", self.folder / "plant.yaml")

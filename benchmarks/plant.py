@@ -23,9 +23,7 @@ async def whole_plant(arena: Arena, contender: str, seed: int, signs: int, loade
         await until(lambda: "is ready" in program.log or "Connected to broker" in program.log, "the start")
         await until(lambda: counters[-1].shown or counters[-1].step(arena.publisher), "the first value")
         figures = {"ready": time.monotonic() - began}
-        for counter in counters:
-            counter.step(arena.publisher)
-        await until(lambda: all(counter.current for counter in counters), "the first values")
+        await _fill(arena, counters)
         # signbridge announces its points meanwhile.
         await asyncio.sleep(20 if contender == OURS and loaded else 5)
         figures["memory"] = process.memory_info().rss / 1e6
@@ -44,6 +42,24 @@ async def whole_plant(arena: Arena, contender: str, seed: int, signs: int, loade
     return figures
 
 
+async def steady_load(arena: Arena, contender: str, seed: int, history: bool) -> Figures:
+    """500 signs at 1,000 writes a second. A variable changes every 10 s, so the journal thins nothing."""
+    plant = Plant([Line(0.003).on_tcp() for _ in range(100)], 20, signs_per_line=5, history=history)
+    counters, chance = plant.counters(), random.Random(seed)
+    with arena.running(contender, plant) as program:
+        process = psutil.Process(program.process.pid)
+        await until(lambda: "is ready" in program.log, "the start")
+        await until(lambda: counters[-1].shown or counters[-1].step(arena.publisher), "the first value")
+        await _fill(arena, counters)
+        await asyncio.sleep(20)
+        began = sum(process.cpu_times()[:2])
+        late = await _write(arena, counters, 1000, chance, seconds=30)
+        cpu = (sum(process.cpu_times()[:2]) - began) / 31 * 100
+        assert (arena.folder / "state/history.sqlite").exists() == history
+        assert "cannot save" not in program.log
+        return {"cpu": cpu, "p99": late, "memory": process.memory_info().rss / 1e6}
+
+
 async def timers(arena: Arena, contender: str, seed: int, running: bool) -> Figures:
     """500 signs that each show a timer."""
     plant = Plant([Line(0.003).on_tcp() for _ in range(100)], 1, signs_per_line=5, timers_run=running)
@@ -60,13 +76,21 @@ async def timers(arena: Arena, contender: str, seed: int, running: bool) -> Figu
     return figures | {"seconds": min(seconds)}
 
 
-async def _write(arena: Arena, counters: list[Counter], rate: int, chance: random.Random) -> float:
+async def _fill(arena: Arena, counters: list[Counter]) -> None:
+    for counter in counters:
+        counter.step(arena.publisher)
+    await until(lambda: all(counter.current for counter in counters), "the first values")
+
+
+async def _write(
+    arena: Arena, counters: list[Counter], rate: int, chance: random.Random, seconds: int = 10
+) -> float:
     start = time.monotonic()
-    for number in range(10 * rate):
+    for number in range(seconds * rate):
         if number % (rate // 500) == 0:
             await asyncio.sleep(start + number / rate - time.monotonic())
         chance.choice(counters).step(arena.publisher)
-    if time.monotonic() - start > 10.5:
+    if time.monotonic() - start > seconds + 0.5:
         return float("inf")  # The machine could not even publish that fast.
     await asyncio.sleep(1)
     return p99([delay for counter in counters for delay in counter.delays(start)]) * 1000

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.contenders import BEST, OURS, QUEUE
+from benchmarks.contenders import BEST, NO_JOURNAL, OURS, PLAIN_LOG, QUEUE
 
 # By measure, contender and figure.
 Results = dict[str, dict[str, dict[str, float]]]
@@ -70,6 +70,21 @@ def table(results: Results) -> str:
     head = ["measure", OURS, f"Node-RED, {BEST}", QUEUE, "ratio", "target"]
     rows = [head, ["---"] * len(head), *(_cells(row, results) for row in ROWS if row.measure in results)]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in [*rows, *_derived(results)])
+
+
+def history_table(results: Results) -> str:
+    rows = [["measure", OURS, "beside it", "ratio", "target"], ["---"] * 5]
+    for measure, peer in (("history load", NO_JOURNAL), ("history questions", PLAIN_LOG)):
+        for figure, ours in results.get(measure, {}).get(OURS, {}).items():
+            other, target = results[measure][peer].get(figure), ""
+            if figure == "cpu" and other:
+                target = _verdict("≤ 1.1 ×", ours / other <= 1.1)
+            elif figure.endswith("(ms)"):
+                target = _verdict("≤ 1,000", ours <= 1000)
+            rows.append(
+                [figure, _number(ours), _number(other), f"{ours / other:.2f}" if other else "", target]
+            )
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
 
 
 def _cells(row: Row, results: Results) -> list[str]:

@@ -1,16 +1,19 @@
 """A real bridge process with a log that nobody reads, a full disk, and a dead PC."""
 
 import fcntl
+import json
 import os
 import resource
 import shutil
 import socket
 import subprocess
 import sys
+import time
 import urllib.request
 from contextlib import suppress
 
 from signbridge.engine.state_file import read_state
+from signbridge.runtime.history import open_records
 from signbridge_adapters.cli.output import QueuedOutput
 from tests.support.peers import free_port, wait_until
 from tests.support.processes import SIGNBRIDGE, Bridge, Program, signbridge
@@ -131,3 +134,31 @@ def test_a_full_disk_then_a_bad_edit_then_a_dead_pc(bench):
     assert signbridge("restore", bench.folder / "backup.zip", new, "--state-dir", var).returncode == 0
     bench.keep(Bridge(new / "plant.yaml", "--fallback", "--state-dir", var))
     sign.shows("variables/speed", "43")
+
+
+def test_a_kill_and_a_full_disk_cost_only_history(bench):
+    mapping, sign, ask = set_up(bench)
+    mapping.write_text(
+        f"history: {{}}\n{mapping.read_text()}    fields: {{main: {{width: 96, height: 8}}}}\n"
+    )
+    bridge, written = bench.keep(Bridge(mapping)), []
+    while not written or time.time() < written[0] + 2:
+        assert "confirmed" in ask("api/points/s/fields/main", b"Part %d" % len(written))
+        written.append(time.time())
+    bridge.process.kill()
+    killed = time.time()
+    bridge.wait()
+    with open_records(mapping, mapping.parent / "state", {}) as records:
+        kept = {it.value for it in records.samples("s/fields/main", 0, killed, 1000)}
+        assert kept >= {f"Part {number}" for number, when in enumerate(written) if when < killed - 1}
+        assert records.at("s", killed + 2).gap
+
+    # The journal's files are larger than this already, so they cannot grow.
+    bridge = bench.keep(Bridge(mapping))
+    resource.prlimit(bridge.process.pid, resource.RLIMIT_FSIZE, (1000, resource.RLIM_INFINITY))
+    bridge.says("cannot save the history")
+    ask("api/points/s/variables/speed", b"7")
+    sign.shows("variables/speed", "7")
+    assert 'signbridge_connection_up{kind="history",name="history.sqlite"} 0' in ask("metrics")
+    wait_until(lambda: json.loads(ask("api/history/s"))["gap"], "the gap")
+    assert bridge.stop() == 0

@@ -8,6 +8,7 @@ from signbridge.engine.engine import Engine
 from signbridge.model.clock import REAL_PACE
 from signbridge.runtime.installation import Installation
 from tests.support.faulty import FaultyLink
+from tests.support.history import attach_history, kill_history
 from tests.support.peers import ROOT
 from tests.support.rig import load_text
 from tests.support.storage import attach_storage, kill
@@ -55,6 +56,8 @@ class Process:
         self.hub = self._installation.hub
         self._installation.apply(plant_of(text))
         self._storage.restore(self._engine, self.hub.doubt)
+        plant = plant_of(text)
+        self._history = plant.options.history and attach_history(plant, folder, self._installation, self)
 
     def call_at(self, when, callback):
         return self._clock.call_at(when, lambda: self._alive and callback())
@@ -63,10 +66,14 @@ class Process:
         if self._installation.prepare_for(plant_of(text)):
             self._settle()
         self._installation.apply(plant_of(text))
+        if self._history:
+            self._history.follow(plant_of(text))
 
     def stop(self):
         self._installation.shut_down()
         self._settle()
+        if self._history:
+            self._history.stop()
         self._engine.close()
         self._storage.close()
         self._alive = False
@@ -78,6 +85,8 @@ class Process:
     def kill(self):
         self._line.close()
         kill(self._storage)
+        if self._history:
+            kill_history(self._history)
         self._alive = False
 
     def _settle(self):

@@ -11,7 +11,8 @@ from tests.simulation.world import World
 def _run(seed):
     logging.disable()
     # In the long runs, faults come so fast that they overlap. In the short ones, the line mostly recovers.
-    world = World(seed, steps=240, fault_weight=10) if seed % 2 else World(seed)
+    journal = seed % 23 == 0  # It makes a run several times as long.
+    world = World(seed, 240, 10, journal) if seed % 2 else World(seed, journal=journal)
     try:
         findings = world.run()
     except Exception as error:  # noqa: BLE001  One seed must not end the run.

@@ -1,7 +1,9 @@
 """The fault simulation, and proof that it can fail."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -9,6 +11,7 @@ from signbridge.engine.desired import DesiredState
 from signbridge.engine.jobs import Job
 from signbridge.engine.sign import LiveSign
 from signbridge.engine.storage import Storage
+from signbridge.journal.panel_recorder import PanelRecorder
 from signbridge.model.results import Status
 from signbridge.rules.kinds.pages import Pages
 from tests.simulation.world import World
@@ -66,3 +69,29 @@ def test_it_fails_without_at_most_once(monkeypatch):
 def test_it_fails_without_saving(monkeypatch, saving):
     monkeypatch.setattr(Storage, saving, kill if saving == "close" else lambda storage: None)
     assert is_found("after a restart")
+
+
+def with_journal(seeds):
+    """Every third run has no faults: then the pictures are checked too, and what is only sent."""
+    for seed in seeds:
+        world = World(seed, steps=30, fault_weight=3 * bool(seed % 3), journal=True)
+        yield seed, world.run(), world.witness.counts
+
+
+def test_the_journal_says_what_the_signs_showed():
+    counts = Counter()
+    for seed, findings, more in with_journal(range(15)):
+        assert findings == [], seed
+        counts += more
+    # A journal that is never sure would pass too.
+    assert counts["sure"] > 0.7 * counts["asked"] > 3000
+    assert counts["gaps"] > 5
+    assert counts["pictures"] > 100
+
+
+@pytest.mark.parametrize("forgotten", ["doubted", "delivered"])
+def test_it_fails_if_the_journal_misses_something(monkeypatch, forgotten):
+    method, calls = getattr(PanelRecorder, forgotten), count()
+    skips = {"doubted": lambda: True, "delivered": lambda: next(calls) % 20 == 0}[forgotten]
+    monkeypatch.setattr(PanelRecorder, forgotten, lambda *given: skips() or method(*given))
+    assert any("the journal has" in str(findings) for _, findings, _ in with_journal(range(50)))

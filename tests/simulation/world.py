@@ -9,6 +9,7 @@ from PIL import Image
 
 from signbridge.model.results import Status
 from tests.simulation.host import FILES, Line, Process, plant_of, state_folder
+from tests.simulation.witness import Witness
 from tests.support.clock import SimulatedClock
 from tests.support.faulty import lose
 from tests.support.rig import CLIENT
@@ -80,7 +81,8 @@ _UNSAVED = 1.0
 
 
 class World:
-    def __init__(self, seed, steps=60, fault_weight=3):
+    def __init__(self, seed, steps=60, fault_weight=3, journal=False):
+        self.top = "history: {}\n" if journal else ""
         self.steps, self.weights, self.random = steps, [5, 1, 2, fault_weight], random.Random(seed)
         self.family = list(VARIANTS)[seed % len(VARIANTS)]
         self.keys = self.random.choice(VARIANTS[self.family])
@@ -104,6 +106,7 @@ class World:
         self.asked, self.confirmed = Counter(), Counter()
         self.powered_at = dict.fromkeys(self.names, -1e9)
         self.faults, self.counter = Counter(), 0
+        self.witness = Witness(self, seed) if journal else None
 
     def mapping(self, edit=0):
         """Edit 1 keeps each driver, edit 2 replaces the drivers, and edit 3 the bus."""
@@ -114,7 +117,7 @@ class World:
             f"{keys}}}\n"
             for index, name in enumerate(self.names)
         )
-        return f"buses: {{b: {{url: /dev/{'y' if edit == 3 else 'x'}}}}}\nsigns:\n{signs}"
+        return f"{self.top}buses: {{b: {{url: /dev/{'y' if edit == 3 else 'x'}}}}}\nsigns:\n{signs}"
 
     def run(self):
         """What went wrong; empty if nothing."""
@@ -144,6 +147,8 @@ class World:
             self.judge_panels("after a long power cut")
             self.judge_pictures()
         self.judge_results()
+        if self.witness:
+            self.findings += self.witness.judge_journal()
         return self.findings
 
     def write(self, path=None):

@@ -33,10 +33,14 @@ class JournalRig(Rig):
     """Its mapping must have `history:`."""
 
     def __init__(self, text, folder, files=None, clock=None, settle=5.0, **more):
-        super().__init__(text, files, clock=clock, settle=0, **more)
-        self.folder = Path(folder)
-        self.history = attach_history(load_text(text, files), folder, self.installation, self.clock)
-        self.run(settle)
+        self.folder, self.history, self._text = Path(folder), None, text
+        super().__init__(text, files, clock=clock, settle=settle, **more)
+
+    def run(self, seconds):
+        if not self.history:  # As in a bridge, it begins before any timer has run.
+            plant = load_text(self._text, self.files)
+            self.history = attach_history(plant, self.folder, self.installation, self.clock)
+        super().run(seconds)
 
     def reload(self, text):
         super().reload(text)
@@ -48,8 +52,8 @@ class JournalRig(Rig):
         return records_in(self.folder, self.clock)
 
     def stop(self):
-        self.engine.close()
         self.history.stop()
+        self.engine.close()
 
     def kill(self):
         kill_history(self.history)

@@ -10,7 +10,7 @@ from asyncua import ua
 
 from signbridge.model.hub import Hub
 from signbridge.model.points import Point, PointSpec
-from signbridge.model.roles import PointRole
+from signbridge.model.roles import ROLES_WITHOUT_HISTORY, PointRole
 from signbridge.model.unsupported import find_point
 from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.node_tree import (
@@ -33,7 +33,6 @@ Types = ua.VariantType
 ReadAttribute = Callable[[ua.NodeId, ua.AttributeIds], ua.DataValue]
 # The standard nodes that have some of our nodes as children.
 STANDARD_PARENTS = (Ids.ObjectsFolder, Ids.BaseObjectType, Ids.Server)
-_WITHOUT_HISTORY = (PointRole.HEARTBEAT, PointRole.SHOWN)
 
 
 class SignNodes:
@@ -60,7 +59,7 @@ class SignNodes:
         return self._find_condition(name) if self._find_condition else None
 
     def has_history(self, point: PointSpec | None) -> bool:
-        return self.keeps_history and point is not None and point.role not in _WITHOUT_HISTORY
+        return self.keeps_history and point is not None and point.role not in ROLES_WITHOUT_HISTORY
 
     def event_notifier(self, name: NodeName) -> int:
         """The Server object has all events. A sign or a machine has its own."""

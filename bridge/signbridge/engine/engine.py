@@ -306,7 +306,7 @@ class Engine:
         for sign, _ in self._placed.values():
             for element in sign.desired.elements.values():
                 if watcher and sign.presence.online and element.shown and not element.suspended:
-                    watcher.delivered(sign.name, element.shown, 0.0)
+                    watcher.delivered(sign.name, element.shown, 0.0, 0.0)
 
     def buses(self) -> Sequence[BusStatus]:
         return [bus.status for bus in self._buses.values()]

@@ -34,6 +34,7 @@ class Job:
     offered: list[Wanted] = field(default_factory=list)
     poll_due: bool = False
     action: QueuedAction | None = None
+    _wire_free_at: float = -math.inf
 
     def exchange(self) -> Exchange:
         """The driver's steps. The `Wire` takes any error in here for a bug of the driver."""
@@ -76,7 +77,7 @@ class Job:
         return driver.paint(self.offered, self.poll_due)
 
     def finish(self, outcome: Outcome, wire_free_at: float) -> None:
-        sign, now = self.sign, self.sign.now()
+        sign, now, self._wire_free_at = self.sign, self.sign.now(), wire_free_at
         sign.rest_until = wire_free_at + outcome.rest if outcome.rest else -math.inf
         if outcome.polled or self.task is Task.POLL:
             sign.presence.polled(self.started)
@@ -130,8 +131,12 @@ class Job:
     def _mark(self, delivery: Delivery, now: float) -> None:
         if delivery.status is Status.FAILED and delivery.again_at is None:
             delivery = replace(delivery, again_at=now + _RETRY_REFUSED_AFTER)
+        began, element = self.started, self.sign.desired.elements[delivery.wanted.key]
+        if element.pending and (delivery.status is not Status.CONFIRMED or self._wire_free_at <= began):
+            # An earlier exchange may have carried it: a page turn, a refresh, or a line display's whole row.
+            began = min(began, element.waiting_since)
         self.sign.desired.deliver(delivery, now)
-        self.sign.reporter.delivered(delivery, now - self.started)
+        self.sign.reporter.delivered(delivery, now - began, max(0.0, self._wire_free_at - now))
 
     def _end_flight(self, now: float) -> None:
         for wanted in self.offered:

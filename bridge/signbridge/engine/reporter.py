@@ -93,11 +93,11 @@ class Reporter:
         if watcher := self._registry.panel_watcher:
             watcher.doubted(self._name, keys, seconds)
 
-    def delivered(self, delivery: Delivery, seconds: float) -> None:
-        """Its exchange has taken so many seconds."""
+    def delivered(self, delivery: Delivery, seconds: float, on_wire: float) -> None:
+        """The times are those of `PanelWatcher.delivered`."""
         wanted = delivery.wanted
         if watcher := self._registry.panel_watcher:
-            watcher.delivered(self._name, delivery, seconds)
+            watcher.delivered(self._name, delivery, seconds, on_wire)
         if delivery.status is Status.FAILED:
             self.error(delivery.detail, wanted.key)
         elif delivery.status is not Status.ACCEPTED:

@@ -56,7 +56,7 @@ COMMIT;
 
 class Damaged(HistoryError):
     def __init__(self, file: Path, cause: str) -> None:
-        super().__init__(f"{file} is damaged ({cause}); a running bridge sets it aside, and begins a new one")
+        super().__init__(f"{file} is damaged ({cause}); if the bridge does not set it aside, delete it")
         self.cause = cause
 
 

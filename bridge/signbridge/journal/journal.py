@@ -159,7 +159,7 @@ class Journal:
             # The time of these is not known, or lies in the gap. But a shift's figures still hold.
             shifts, start = self._take(Batch()).shifts, self._stamp()
             opening = Opening(start, self._hub.alarms(), self._why_closed)
-            changes = list(self._tracks.all_at(start))
+            changes = list(self._tracks.begin_anew(start))
             shifts += self._recorder.latest_shifts.values()
             self._batch, self._why_closed = Batch(opening, changes, [], shifts, dict(self._mapping)), ""
 

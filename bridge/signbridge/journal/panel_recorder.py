@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from signbridge.journal.entries import FAST, Change
+from signbridge.journal.entries import ENDLESS, FAST, Change
 from signbridge.journal.tracks import Tracks
 from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec
 from signbridge.model.driver import Delivery, Wanted
-from signbridge.model.markup import parse_markup
+from signbridge.model.markup import without_markup
 from signbridge.model.results import Status
 from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
@@ -23,7 +23,7 @@ class PanelRecorder:
     def __init__(self, tracks: Tracks, signs: Mapping[str, SignSpec], micros_a_second: float) -> None:
         self._tracks, self._signs, self._micros_a_second = tracks, signs, micros_a_second
 
-    def delivered(self, sign: str, delivery: Delivery, seconds: float) -> None:
+    def delivered(self, sign: str, delivery: Delivery, seconds: float, on_wire: float) -> None:
         wanted = delivery.wanted
         track = self._tracks.of(sign, wanted.key, True)
         status, text, last = _STATUS.get(delivery.status, REFUSED), delivery.shown, track.last
@@ -49,24 +49,27 @@ class PanelRecorder:
             text,
             delivery.detail,
         )
-        change.lead = int(seconds * self._micros_a_second)
+        change.lead = self._micros(seconds + on_wire)
         if status == HIDDEN or (status != REFUSED and track.visible and _is_fast(track.visible, wanted)):
             change.flags = FAST
         if status not in (HIDDEN, REFUSED):
             track.visible = change
-        self._tracks.add(track, change)
+        self._tracks.add(track, change, self._micros(on_wire))
 
     def doubted(self, sign: str, keys: Iterable[str], seconds: float) -> None:
-        lead = int(seconds * self._micros_a_second)
+        lead = self._micros(seconds)
         for key in keys:
             track = self._tracks.of(sign, key, True)
             if track.last and track.last.status != UNKNOWN:
                 self._tracks.add(track, replace(track.last, status=UNKNOWN, flags=FAST, lead=lead))
 
+    def _micros(self, seconds: float) -> int:
+        return int(min(seconds * self._micros_a_second, ENDLESS))
+
     def _whole_text(self, sign: str, wanted: Wanted) -> str:
         text, options = "" if wanted.value is None else plain(wanted.value), self._signs[sign].options
         field = options.fields.get(wanted.name) if options and wanted.role is PointRole.FIELD else None
-        return "".join(span.text for span in parse_markup(text)) if field and field.markup else text
+        return without_markup(text) if field and field.markup else text
 
 
 def _is_same(last: Change, wanted: Wanted) -> bool:

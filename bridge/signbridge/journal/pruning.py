@@ -18,7 +18,7 @@ def series_ids(connection: sqlite3.Connection) -> list[int]:
 def values_since(connection: sqlite3.Connection) -> int:
     mark = int(read_mark(connection, "values_since") or 0)
     first = connection.execute("SELECT min(since) FROM spans WHERE until >= ?", (mark,)).fetchone()[0]
-    return max(mark, first or 0)
+    return max(mark, first or ENDLESS)
 
 
 def drop_values(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
@@ -67,23 +67,22 @@ def drop_shifts_and_spans(connection: sqlite3.Connection, horizon: int) -> None:
     connection.execute("DELETE FROM spans WHERE until < ? AND id < (SELECT max(id) FROM spans)", (horizon,))
 
 
-def events_size(connection: sqlite3.Connection) -> tuple[float, int | None]:
-    """An estimate in bytes, and the time of the oldest."""
+def events_size(connection: sqlite3.Connection) -> tuple[float, int]:
+    """An estimate in bytes, and the earliest end."""
     size = f"{_EVENT_BYTES} + length(sign || sign || key || detail || by || comment)"
-    return _size(connection, "events", size, "time")
+    return _size(connection, "events", size, "time", "time")
 
 
-def alarms_size(connection: sqlite3.Connection) -> tuple[float, int | None]:
+def alarms_size(connection: sqlite3.Connection) -> tuple[float, int]:
     size = f"{_ALARM_BYTES} + length(sign || sign || text || by || comment)"
-    return _size(connection, "alarms WHERE released IS NOT NULL", size, "raised")
+    return _size(connection, "alarms", size, "raised", "released")
 
 
-def _size(connection: sqlite3.Connection, table: str, size: str, time: str) -> tuple[float, int | None]:
+def _size(connection: sqlite3.Connection, table: str, size: str, time: str, end: str) -> tuple[float, int]:
     mean = f"SELECT avg(size) FROM (SELECT {size} AS size FROM {table} ORDER BY {time} DESC LIMIT 1000)"
-    count = f"SELECT count(*) FROM {table.partition(' ')[0]}"
-    oldest = f"SELECT {time} FROM {table} ORDER BY {time} LIMIT 1"
+    count, oldest = f"SELECT count(*) FROM {table}", f"SELECT min({end}) FROM {table}"
     total, first = connection.execute(f"SELECT ({mean}) * ({count}), ({oldest})").fetchone()
-    return total or 0.0, first
+    return total or 0.0, first or ENDLESS
 
 
 def _delete(connection: sqlite3.Connection, rows: str, column: str, before: int) -> Iterator[None]:

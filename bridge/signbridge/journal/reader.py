@@ -11,9 +11,10 @@ from signbridge.journal.alarm_queries import AlarmQueries, standing_at
 from signbridge.journal.changes import Changes
 from signbridge.journal.entries import MAPPING, Series, micros, seconds_of
 from signbridge.journal.file import Damaged, from_stored, open_to_read
+from signbridge.journal.panel_recorder import HIDDEN
 from signbridge.journal.spans import Spans
 from signbridge.model import history
-from signbridge.model.catalog import ONLINE
+from signbridge.model.catalog import ONLINE, PAGE_ON_SHOW
 from signbridge.model.emulator import Picture
 from signbridge.model.history import HistoryError, Period, Snapshot
 from signbridge.sqlite_files import SQLITE_ERRORS, is_damage
@@ -79,6 +80,9 @@ class Reader:
                     elements.append(changes.shown(series.key, *found))
                 else:
                     values.append(changes.held(series.key, *found))
+            if any(it.key == PAGE_ON_SHOW.key and not it.sure for it in elements):
+                # A field counts as hidden as soon as its page begins to leave.
+                elements = [it._replace(sure=False) if it.status == HIDDEN else it for it in elements]
             # A machine has no such point.
             online = next((bool(it.value) for it in values if it.key == ONLINE.key), None)
             return Snapshot(

@@ -9,11 +9,9 @@ from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec, with_rules
 from signbridge.model.events import Event, PeriodEnded, ShiftBegan
 from signbridge.model.hub import Hub, Listener
 from signbridge.model.points import Point, PointSpec
-from signbridge.model.roles import PointRole
+from signbridge.model.roles import ROLES_WITHOUT_HISTORY, PointRole
 from signbridge.model.values import Kind
 
-# A heartbeat says nothing, and what was shown has a series of its own.
-_LEFT_OUT = (PointRole.HEARTBEAT, PointRole.SHOWN)
 _COUNTING = (PointRole.VARIABLE, PointRole.BARGRAPH, PointRole.STATUS, PointRole.INPUT_COUNT)
 # A write to a stale point first changes its value, and then makes it fresh, within so many microseconds.
 _ONE_WRITE = 5000
@@ -32,7 +30,7 @@ class Recorder(Listener):
 
     def changed(self, point: Point) -> None:
         spec, tracks = point.spec, self._tracks
-        if spec.role in _LEFT_OUT:
+        if spec.role in ROLES_WITHOUT_HISTORY:
             return
         track = tracks.of(point.sign, spec.key, False)
         flags, last = STALE if point.uncertain else 0, track.last

@@ -43,13 +43,19 @@ class Tracks:
         """Whether its last change can still be altered."""
         return track.batch == self._batch
 
-    def add(self, track: Track, change: Change) -> None:
-        last, now = track.last, self._stamp()
+    def add(self, track: Track, change: Change, ahead: int = 0) -> None:
+        """Its time is now, or so much `ahead`."""
+        last, now = track.last, self._stamp() + ahead
+        if last:
+            now = max(now, last.time + 1)
+            change.lead = min(change.lead, now - last.time)
+        else:
+            change.lead = 0
         change.time, track.last = now, change
         if change.flags & FAST:
             is_busy = track.busy_until > now + _BURST * _INTERVAL
             if is_busy and last and last.flags & FAST and self.is_waiting(track):
-                change.lead = max(change.lead, now - last.time + last.lead)
+                change.lead = now - last.time + last.lead
                 self.waiting[track.place] = change
                 return
             if not is_busy:
@@ -70,9 +76,11 @@ class Tracks:
         self._batch += 1
         return changes
 
-    def all_at(self, time: int) -> Iterator[Change]:
+    def begin_anew(self, time: int) -> Iterator[Change]:
+        """The last change of each series, as its first from this time on."""
         for tracks in self._by_sign.values():
             for track in tracks.values():
                 track.busy_until = 0
                 if track.last:
-                    yield replace(track.last, time=time, lead=0, flags=track.last.flags & ~FAST)
+                    track.last = replace(track.last, time=time, lead=0, flags=track.last.flags & ~FAST)
+                    yield track.last

@@ -31,25 +31,17 @@ class Upkeep:
         self._steps: Iterator[None] | None = None
         self._options: HistoryOptions | None = None
         self._most_pages, self._next_round = 0, -ENDLESS
-
-    def limit(self, options: HistoryOptions) -> None:
-        """Tell SQLite the size. A part of it is for the log."""
-        if options is not self._options:
-            log = min(options.max_size // 4, _MOST_LOG)
-            self._options, self._most_pages = options, (options.max_size - log) // PAGE
-            self._next_round = -ENDLESS
-            self._connection.executescript(
-                f"PRAGMA max_page_count = {self._most_pages}; PRAGMA journal_size_limit = {log // 2};"
-                f"PRAGMA wal_autocheckpoint = {min(log // 4 // PAGE, 1000)}"
-            )
+        # The present values alone fill the file.
+        self.is_too_small = False
 
     def has_free_pages(self) -> bool:
         return self._number("PRAGMA freelist_count") > 1000
 
     def work(self, options: HistoryOptions, now: int) -> None:
-        self.limit(options)
+        if options is not self._options:
+            self._follow(options)
         deadline = time.monotonic() + _LONGEST_WORK
-        if self._number("SELECT max(rowid) FROM recent") > min(_MOST_RECENT, self._most_pages * 2):
+        if self._number("SELECT max(rowid) FROM recent") > min(_MOST_RECENT, self._most_pages):
             self._move_recent()
         if not self._steps and (now >= self._next_round or self._is_full()):
             self._next_round = now + min(_HOUR, micros(options.keep) // 50)
@@ -60,6 +52,17 @@ class Upkeep:
                 self._connection.execute("BEGIN IMMEDIATE")
                 if next(self._steps, True):
                     self._steps = None
+
+    def _follow(self, options: HistoryOptions) -> None:
+        """A part of `max_size` is for the log."""
+        log = min(options.max_size // 4, _MOST_LOG)
+        self._options, self._most_pages, self._next_round = (
+            options,
+            (options.max_size - log) // PAGE,
+            -ENDLESS,
+        )
+        self._connection.execute(f"PRAGMA journal_size_limit = {log // 2}")
+        self._connection.execute(f"PRAGMA wal_autocheckpoint = {min(log // 4 // PAGE, 1000)}")
 
     def _move_recent(self) -> None:
         with self._connection:
@@ -76,13 +79,14 @@ class Upkeep:
             yield from pruning.drop_alarms(connection, horizon)
             pruning.drop_shifts_and_spans(connection, horizon)
             yield from thin_until(connection, now - _THIN_AFTER)
-        if self._is_full():
-            yield from self._make_room(now)
-        while (spare := self._number("PRAGMA page_count") - self._most_pages) > 0 and not self._is_full():
-            # `max_size` was lowered. Python's driver may run the statement for one page only.
-            for _ in range(min(spare, 500)):
+        while self._is_full() and (steps := self._make_room(now)):
+            yield from steps
+            yield
+        self.is_too_small = self._is_full()
+        # `max_size` may have been lowered.
+        while self._number("PRAGMA page_count") > self._most_pages and self._number("PRAGMA freelist_count"):
+            for _ in range(200):
                 connection.execute("PRAGMA incremental_vacuum(1)").fetchall()
-            connection.execute(f"PRAGMA max_page_count = {self._most_pages}")
             yield
 
     def _trusts_clock(self, now: int) -> bool:
@@ -92,25 +96,22 @@ class Upkeep:
             return False
         return len(spans) < 2 or spans[0][0] < spans[1][1] + _DAY or now > spans[0][0] + _HOUR
 
-    def _make_room(self, now: int) -> Iterator[None]:
-        """One part of the oldest of whatever can best be spared."""
+    def _make_room(self, now: int) -> Iterator[None] | None:
+        """The steps for one part of the oldest of whatever can best be spared. None if nothing can."""
         connection = self._connection
         values_since = pruning.values_since(connection)
         thinned = max(values_since, int(read_mark(connection, "thinned_until") or 0))
         if thinned + MINUTE <= now - _THIN_SOONEST:
-            yield from thin_until(connection, min(now - _THIN_SOONEST, _later(thinned, now, MINUTE)))
-            return
-        share, has_values = _SHARE * self._most_pages * PAGE, values_since < now - SECOND
-        dropped = False
-        for (size, oldest), drop in (
-            (pruning.events_size(connection), pruning.drop_events),
-            (pruning.alarms_size(connection), pruning.drop_alarms),
+            return thin_until(connection, min(now - _THIN_SOONEST, _later(thinned, now, MINUTE)))
+        has_values = values_since < now - SECOND
+        for measure, drop in (
+            (pruning.events_size, pruning.drop_events),
+            (pruning.alarms_size, pruning.drop_alarms),
         ):
-            if oldest is not None and oldest < now and (size > share or not has_values):
-                yield from drop(connection, _later(oldest, now, SECOND))
-                dropped = True
-        if not dropped:
-            yield from pruning.drop_values(connection, _later(values_since, now, SECOND))
+            size, oldest = measure(connection)
+            if oldest < now and (size > _SHARE * self._most_pages * PAGE or not has_values):
+                return drop(connection, _later(oldest, now, SECOND))
+        return pruning.drop_values(connection, _later(values_since, now, SECOND)) if has_values else None
 
     def _is_full(self) -> bool:
         used = self._number("PRAGMA page_count") - self._number("PRAGMA freelist_count")

@@ -19,6 +19,7 @@ from signbridge.sqlite_files import SQLITE_ERRORS, is_damage, move_file
 _log = logging.getLogger("signbridge.history")
 # This much of the disk stays free for the state file and the system: a twentieth of it, at most.
 _RESERVE = 64 * 2**20
+_TOO_SMALL = "max_size is too small for the present values of this mapping, so nothing older is kept"
 
 
 class Writer:
@@ -81,7 +82,6 @@ class Writer:
             raise OSError(errno.ENOSPC, "the disk is full")
         if batch.opening and self._gap_reason:
             batch.opening = batch.opening._replace(after=self._gap_reason)
-        upkeep.limit(options)
         with connection:
             connection.execute("BEGIN IMMEDIATE")
             if self._gap_reason and not connection.execute("SELECT 1 FROM spans").fetchone():
@@ -90,9 +90,9 @@ class Writer:
         if self.problem:
             _log.info("the history is being saved again")
         self.problem = self._gap_reason = ""
-        self.notice = self._damage_notice()
         if not batch.ended:
             upkeep.work(options, batch.end)
+        self.notice = _TOO_SMALL if upkeep.is_too_small else self._damage_notice()
 
     def _damage_notice(self) -> str:
         if not self._aside.exists():
@@ -111,7 +111,7 @@ class Writer:
 
     def _cause(self, error: BaseException) -> str:
         if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_FULL:
-            return "the disk is full, or max_size is too small for so many changes"
+            return "the disk is full"
         return getattr(error, "strerror", None) or str(error)
 
     def _fail(self, cause: str, may_last: bool) -> None:

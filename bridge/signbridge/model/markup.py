@@ -45,6 +45,10 @@ def parse_markup(text: str) -> list[Span]:
     return spans
 
 
+def without_markup(text: str) -> str:
+    return "".join(span.text for span in parse_markup(text))
+
+
 def escape_markup(text: str) -> str:
     """Make a value safe to place inside a text with markup."""
     return text.replace("[", "[[")

@@ -46,3 +46,5 @@ TEXT_ROLES = (PointRole.FIELD, PointRole.VARIABLE)
 VALUE_ROLES = (*ELEMENT_ROLES, PointRole.MESSAGE_NUMBER, PointRole.ALARM_WORD)
 # Only the changes of these count, so they have no value that could be stale.
 EDGE_ROLES = (PointRole.TRIGGER, PointRole.HEARTBEAT)
+# The journal has no values of these: a heartbeat says nothing, and what was shown is kept on its own.
+ROLES_WITHOUT_HISTORY = (PointRole.HEARTBEAT, PointRole.SHOWN)

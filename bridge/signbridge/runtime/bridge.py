@@ -103,10 +103,11 @@ class Bridge:
         await self._settle(began)
         if behind := self.engine.behind:
             _log.warning("no time was left to finish %s; old values may still show", ", ".join(behind))
-        self.engine.close()
+        # Before the lines close, which would look like an outage.
         if history := self._history:
             self._history = None
             history.stop()
+        self.engine.close()
         with closing(self._storage), suppress(TimeoutError):
             await asyncio.wait_for(self._adapters.stop(), min(1.0, began + _STOPPING_TIME - self.clock.now()))
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from signbridge.model.alarms import StandingAlarm
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.events import AlarmAcknowledged, AlarmRaised, AlarmReleased, AlarmsUpdated
+from signbridge.model.markup import without_markup
 from signbridge.model.messages import Message
 from signbridge.model.points import Point
 from signbridge.model.sources import Source
@@ -157,15 +158,20 @@ class AlarmTable:
         for number in sorted(numbers):
             stands = number in self._sources.causes or number in self._latched
             if stands and number not in self._standing:
-                self._standing[number] = self.template(number).render(
-                    engine.points, self._scope.clock.wall(), False
-                )
+                self._standing[number] = self._plain_text(number)
                 self._wait.begin(number, replayed=number in self._quiet)
                 engine.announce(AlarmRaised(*self._about(number), replayed=number in self._quiet))
             elif not stands and number in self._standing:
                 engine.announce(AlarmReleased(*self._about(number)))
                 del self._standing[number]
                 self._wait.end(number)
+
+    def _plain_text(self, number: int) -> str:
+        # Any sign may show a machine's table, so its rows may have markup.
+        field, scope = self._scope.options.fields.get(self.options.field), self._scope
+        markup = field is None or field.markup
+        text = self.template(number).render(scope.engine.points, scope.clock.wall(), markup)
+        return without_markup(text) if markup else text
 
     def _about(self, number: int) -> tuple[float, str, str, int, str]:
         """The fields that all alarm events have."""

@@ -1,0 +1,37 @@
+"""`history:` comes and goes while the bridge runs, and costs nothing without it."""
+
+import subprocess
+import sys
+import time
+
+from signbridge.model.sources import Source
+from tests.support.live import Live, eventually
+from tests.support.rig import one_sign
+
+WITHOUT, WITH = one_sign("migra"), one_sign("migra", top="history: {}")
+
+
+async def test_a_reload_turns_it_on_and_off(tmp_path):
+    live = await Live(tmp_path).start(WITHOUT)
+    try:
+        ticket = live.hub.write({"s/fields/main": "Before"}, Source("web", "anna"))
+        await eventually(lambda: bool(ticket.result))
+        assert live.bridge.history() is None
+        assert not list(tmp_path.rglob("history.sqlite"))
+        await live.reload(WITH)
+        await live.reload(WITHOUT)
+        off = time.time()
+        await live.reload(WITH)
+        ask = live.bridge.history().ask
+        shown = {it.key: it for it in (await ask(lambda records: records.at("s", time.time()))).elements}
+        assert (shown["fields/main"].text, shown["fields/main"].by) == ("Before", "web:anna")
+        assert (await ask(lambda records: records.at("s", off))).gap.reason == "the mapping had no history:"
+    finally:
+        await live.stop()
+
+
+def test_a_bridge_without_it_does_not_import_it():
+    code = "import sys, signbridge.runtime.bridge, signbridge_adapters.web.adapter; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "signbridge.runtime.bridge" in modules
+    assert [name for name in modules if "journal" in name or name == "signbridge.model.history"] == []
