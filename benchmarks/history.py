@@ -24,7 +24,8 @@ _TABLE = "number,text\n" + "".join(f"{n},Fault {n} at the conveyor\n" for n in r
 _MAPPING = """
 history: {max_size: 2GB}
 web: {listen: "127.0.0.1:${PORT:-1}"}
-calendars: {plant: {timezone: UTC, shifts: {a: {at: 06:00-14:00}, b: {at: 14:00-22:00}, c: {at: 22:00-06:00}}}}
+calendars:
+  plant: {timezone: UTC, shifts: {a: {at: 06:00-14:00}, b: {at: 14:00-22:00}, c: {at: 22:00-06:00}}}
 buses: {"b{{n}}": {each: {n: 1..50}, url: "/dev/tty{{n}}"}}
 signs:
   "s{{n}}":
@@ -88,13 +89,15 @@ def _add_alarms_and_shifts(journal: sqlite3.Connection, began: int) -> None:
     every, given = _DAY * SECOND // (100 * _SIGNS), {"count": int(89.8 * 100 * _SIGNS) - 20}
     journal.execute(
         f"{_COUNT} INSERT INTO alarms SELECT 's' || (n % {_SIGNS} + 1), 'alarms', number, raised,"
-        f" raised + 20000001, raised + 95000002, 0, 0, 0, 'web:anna', '', 'Fault ' || number || ' at the conveyor'"
-        f" FROM (SELECT n, n / {_SIGNS} * 7 % {_MESSAGES} + 1 AS number, {began} + n * {every} AS raised FROM steps)",
+        f" raised + 20000001, raised + 95000002, 0, 0, 0, 'web:anna', '',"
+        f" 'Fault ' || number || ' at the conveyor' FROM (SELECT n, {began} + n * {every} AS raised,"
+        f" n / {_SIGNS} * 7 % {_MESSAGES} + 1 AS number FROM steps)",
         given,
     )
     for kind in ("raised", "acknowledged", "released"):
         journal.execute(
-            f"INSERT INTO events SELECT {kind}, sign, '{kind}', table_name, number, 0, text, '', '' FROM alarms"
+            f"INSERT INTO events SELECT {kind}, sign, '{kind}', table_name, number, 0, text, '', ''"
+            " FROM alarms"
         )
     length = 8 * 3600 * SECOND
     first = journal.execute("SELECT max(since) FROM shifts").fetchone()[0]
@@ -168,8 +171,8 @@ def _ask_plain_table(file: Path, sign: str, moment: float) -> Figures:
             f" GROUP BY time / {90 * _DAY * SECOND // 400}"
         ],
         "Alarms by message, 90 days (ms)": [
-            "SELECT sign, number, text, count(*), sum(acknowledged - raised), sum(released - raised) FROM calls"
-            " GROUP BY sign, number"
+            "SELECT sign, number, text, count(*), sum(acknowledged - raised), sum(released - raised)"
+            " FROM calls GROUP BY sign, number"
         ],
         "List of all alarms, 90 days (ms)": ["SELECT * FROM calls ORDER BY raised"],
     }

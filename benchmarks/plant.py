@@ -53,8 +53,8 @@ async def steady_load(arena: Arena, contender: str, seed: int, history: bool) ->
         await _fill(arena, counters)
         await asyncio.sleep(20)
         began = sum(process.cpu_times()[:2])
-        late = await _write(arena, counters, 1000, chance, seconds=30)
-        cpu = (sum(process.cpu_times()[:2]) - began) / 31 * 100
+        late = await _write(arena, counters, 1000, chance, seconds=120)
+        cpu = (sum(process.cpu_times()[:2]) - began) / 121 * 100
         assert (arena.folder / "state/history.sqlite").exists() == history
         assert "cannot save" not in program.log
         return {"cpu": cpu, "p99": late, "memory": process.memory_info().rss / 1e6}

@@ -72,6 +72,13 @@ def table(results: Results) -> str:
     return "\n".join(f"| {' | '.join(cells)} |" for cells in [*rows, *_derived(results)])
 
 
+_LOAD_TITLES = {
+    "cpu": "500 signs, 1,000 writes/s (% of a core)",
+    "p99": "… p99 from write to shown (ms)",
+    "memory": "… memory (MB)",
+}
+
+
 def history_table(results: Results) -> str:
     rows = [["measure", OURS, "beside it", "ratio", "target"], ["---"] * 5]
     for measure, peer in (("history load", NO_JOURNAL), ("history questions", PLAIN_LOG)):
@@ -82,7 +89,13 @@ def history_table(results: Results) -> str:
             elif figure.endswith("(ms)"):
                 target = _verdict("≤ 1,000", ours <= 1000)
             rows.append(
-                [figure, _number(ours), _number(other), f"{ours / other:.2f}" if other else "", target]
+                [
+                    _LOAD_TITLES.get(figure, figure),
+                    _number(ours),
+                    _number(other),
+                    f"{ours / other:.2f}" if other else "",
+                    target,
+                ]
             )
     return "\n".join(f"| {' | '.join(cells)} |" for cells in rows)
 

@@ -10,7 +10,7 @@ from asyncua import ua
 
 from signbridge.model.hub import Hub
 from signbridge.model.points import Point, PointSpec
-from signbridge.model.roles import ROLES_WITHOUT_HISTORY, PointRole
+from signbridge.model.roles import ROLES_WITHOUT_HISTORY
 from signbridge.model.unsupported import find_point
 from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.node_tree import (

@@ -12,6 +12,7 @@ _RECORD = "sign, table_name, number, text, raised, acknowledged, by, comment, re
 _WAITED = "max(0, coalesce(acknowledged, released, :last) - raised - unseen_wait)"
 _STOOD = "max(0, coalesce(released, :last) - raised - unseen)"
 _FIGURES = f"count(*), count(acknowledged), total({_WAITED}), max({_WAITED}), total({_STOOD}), max({_STOOD})"
+_KEY = "sign, table_name, number, raised"
 _BY_TIME = "alarms INDEXED BY alarms_by_time"
 _IN_PERIOD = "WHERE raised >= :since AND raised < :until"
 # A shorter period is found by its time, and a longer one by going through all, which needs no sorting.
@@ -29,7 +30,9 @@ class AlarmQueries:
             self._where += " AND +sign IN (SELECT value FROM json_each(:signs))"
 
     def records(self, limit: int) -> list[AlarmRecord]:
-        query = f"SELECT {_RECORD} FROM {_BY_TIME} {self._where} ORDER BY raised LIMIT :limit"
+        # The index alone finds them, so that the table is not read for other signs' alarms.
+        found = f"SELECT {_KEY} FROM {_BY_TIME} {self._where} ORDER BY raised LIMIT :limit"
+        query = f"SELECT {_RECORD} FROM ({found}) CROSS JOIN alarms USING ({_KEY}) ORDER BY raised"
         return [_record(row) for row in self._ask(query, limit=limit)]
 
     def by_message(self) -> list[MessageFigures]:

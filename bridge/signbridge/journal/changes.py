@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from signbridge.journal.entries import GONE, STALE, Series, seconds_of
 from signbridge.journal.file import CHANGE_COLUMNS, from_stored
-from signbridge.journal.panel_recorder import REFUSED, UNKNOWN
+from signbridge.journal.panel_recorder import HIDDEN, REFUSED, UNKNOWN
 from signbridge.journal.spans import Spans, Stretch
 from signbridge.model.history import Bucket, Held, Sample, Shown
 from signbridge.model.values import Value
 
 _WHERE = "WHERE series = ?1 AND span = ?2 AND time >= ?3 AND time <= ?4"
-_ROWS = f"SELECT {CHANGE_COLUMNS} FROM changes {_WHERE} UNION ALL SELECT {CHANGE_COLUMNS} FROM fresh {_WHERE}"
+_ROWS = f"SELECT {CHANGE_COLUMNS} FROM changes {_WHERE} UNION SELECT {CHANGE_COLUMNS} FROM fresh {_WHERE}"
 # SQLite compares a text as a number only if all of it is one.
 _NUMBER = f"CASE WHEN NOT flags & {STALE} AND CAST(value AS NUMERIC) = value THEN CAST(value AS REAL) END"
 _RANGE = " UNION ALL ".join(
@@ -74,6 +74,10 @@ class Changes:
     def shown(self, key: str, row: Row, sure: bool) -> Shown:
         look = self._execute("SELECT look FROM looks WHERE id = ?", (row.look,)).fetchone()
         status, cover, style = json.loads(look[0])
+        if status == HIDDEN:
+            return Shown(
+                key, row.text or "", None, {}, seconds_of(row.time), "", "", status, row.detail, sure
+            )
         text, sure = (
             str(row.stored) if row.text is None else row.text,
             sure and status not in (UNKNOWN, REFUSED),

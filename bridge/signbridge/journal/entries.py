@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from signbridge.model.alarms import StandingAlarm
-from signbridge.model.sources import Source
-from signbridge.model.style import Style
 from signbridge.model.values import Value
 
 SECOND = 10**6
@@ -35,21 +33,13 @@ class Series(NamedTuple):
 MAPPING = Series("", "mapping", False)
 
 
-@dataclass(slots=True)
-class Change:
-    series: Series
-    value: Value | None
-    by: Source | None
-    flags: int = 0
-    # Only for what was shown, as in `Shown`.
-    status: str = ""
-    cover: str = ""
-    style: Style | None = None
-    text: str = ""
-    detail: str = ""
-    time: int = 0
-    # For so long before `time`, the change before this one may not hold.
-    lead: int = 0
+# These are plain tuples, as Python's garbage collector passes those over.
+# Time, lead, value, writer and flags. For the lead before its time, the change before it may not hold.
+Stamped = tuple[int, int, Value | None, str, int]
+# Status, cover, style, text and detail, as in `Shown`. For the value of a point, all are empty.
+Appearance = tuple[str, str, tuple[tuple[str, Value], ...], str, str]
+# It begins with the fields of its `Series`.
+Change = tuple[tuple[str, str, bool], Stamped, Appearance]
 
 
 class Happening(NamedTuple):

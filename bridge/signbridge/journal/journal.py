@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from signbridge.background import off_loop
-from signbridge.journal.entries import MAPPING, SECOND, Batch, Change, Happening, Opening
+from signbridge.journal.entries import MAPPING, SECOND, Batch, Happening, Opening
 from signbridge.journal.file import HISTORY_FILE, Damaged
 from signbridge.journal.panel_recorder import PanelRecorder
 from signbridge.journal.reader import Draw, Reader
@@ -76,7 +76,9 @@ class Journal:
         """This mapping runs from now on. It is kept, to draw the signs as they were laid out."""
         if digest not in self._mapping:
             self._mapping = {digest: pack}
-            self._tracks.add(self._tracks.of(*MAPPING), Change(MAPPING, digest, None))
+            track = self._tracks.of(*MAPPING)
+            track.value = digest
+            self._tracks.record(track, 0)
             if self._batch:
                 self._batch.mappings[digest] = pack
 

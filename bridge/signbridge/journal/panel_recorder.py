@@ -1,10 +1,9 @@
 """Turns deliveries into changes of what each element showed."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
-from signbridge.journal.entries import ENDLESS, FAST, Change
-from signbridge.journal.tracks import Tracks
+from signbridge.journal.entries import ENDLESS, FAST
+from signbridge.journal.tracks import Track, Tracks
 from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec
 from signbridge.model.driver import Delivery, Wanted
 from signbridge.model.markup import without_markup
@@ -26,42 +25,35 @@ class PanelRecorder:
     def delivered(self, sign: str, delivery: Delivery, seconds: float, on_wire: float) -> None:
         wanted = delivery.wanted
         track = self._tracks.of(sign, wanted.key, True)
-        status, text, last = _STATUS.get(delivery.status, REFUSED), delivery.shown, track.last
+        status, text = _STATUS.get(delivery.status, REFUSED), delivery.shown
         if wanted.key == PAGE_ON_SHOW.key:
             status, text = _STATUS[Status.SENT], str(wanted.value or "")
         elif delivery.again_at is not None and status != REFUSED:
             text = self._whole_text(sign, wanted)
-        if (
-            last
-            and last.status == status
-            and last.text == text
-            and (status == HIDDEN or _is_same(last, wanted))
-        ):
+        if track.status == status and track.text == text and (status == HIDDEN or _is_same(track, wanted)):
             return
-        change = Change(
-            track.series,
-            wanted.value,
-            wanted.by,
-            0,
-            status,
-            wanted.cover,
-            wanted.style,
-            text,
-            delivery.detail,
+        is_fast = status == HIDDEN or (
+            status != REFUSED and track.style is not None and _is_fast(track, wanted)
         )
-        change.lead = self._micros(seconds + on_wire)
-        if status == HIDDEN or (status != REFUSED and track.visible and _is_fast(track.visible, wanted)):
-            change.flags = FAST
-        if status not in (HIDDEN, REFUSED):
-            track.visible = change
-        self._tracks.add(track, change, self._micros(on_wire))
+        # A hidden field keeps what it last showed, to tell whether that only comes up again.
+        if status != HIDDEN:
+            track.value, track.by, track.cover, track.style = (
+                wanted.value,
+                wanted.by,
+                wanted.cover,
+                wanted.style,
+            )
+        track.status, track.text, track.detail = status, text, delivery.detail
+        self._tracks.record(
+            track, FAST if is_fast else 0, self._micros(seconds + on_wire), self._micros(on_wire)
+        )
 
     def doubted(self, sign: str, keys: Iterable[str], seconds: float) -> None:
-        lead = self._micros(seconds)
         for key in keys:
             track = self._tracks.of(sign, key, True)
-            if track.last and track.last.status != UNKNOWN:
-                self._tracks.add(track, replace(track.last, status=UNKNOWN, flags=FAST, lead=lead))
+            if track.time and track.status != UNKNOWN:
+                track.status = UNKNOWN
+                self._tracks.record(track, FAST, self._micros(seconds))
 
     def _micros(self, seconds: float) -> int:
         return int(min(seconds * self._micros_a_second, ENDLESS))
@@ -72,28 +64,28 @@ class PanelRecorder:
         return without_markup(text) if field and field.markup else text
 
 
-def _is_same(last: Change, wanted: Wanted) -> bool:
+def _is_same(last: Track, wanted: Wanted) -> bool:
     return last.value == wanted.value and last.style == wanted.style and last.cover == wanted.cover
 
 
-def _is_fast(visible: Change, wanted: Wanted) -> bool:
+def _is_fast(last: Track, wanted: Wanted) -> bool:
     """Whether it only comes up again, or differs from the last one only in a number."""
     if wanted.key == PAGE_ON_SHOW.key or (wanted.turn and wanted.cover == "message"):
         return True
-    if wanted.role is PointRole.OUTPUT or visible.cover != wanted.cover:
+    if wanted.role is PointRole.OUTPUT or last.cover != wanted.cover:
         return False
-    if visible.value == wanted.value:
-        return visible.style == wanted.style
+    if last.value == wanted.value:
+        return last.style == wanted.style
     if wanted.role is not PointRole.FIELD:
         is_number = wanted.role in (PointRole.VARIABLE, PointRole.BARGRAPH) and not isinstance(
             wanted.value, str
         )
-        return is_number and visible.by == wanted.by
+        return is_number and last.by == wanted.by
     # Another alarm may differ only in a number too.
-    has_figures = wanted.cover == "template" or (wanted.cover == "message" and visible.by == wanted.by)
+    has_figures = wanted.cover == "template" or (wanted.cover == "message" and last.by == wanted.by)
     return (
         has_figures
         and not wanted.image
-        and visible.style == wanted.style
-        and str(visible.value).translate(_WITHOUT_FIGURES) == str(wanted.value).translate(_WITHOUT_FIGURES)
+        and last.style == wanted.style
+        and str(last.value).translate(_WITHOUT_FIGURES) == str(wanted.value).translate(_WITHOUT_FIGURES)
     )

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from signbridge.journal.entries import FAST, STALE, Change, FinalCount, Happening, Series, ShiftEntry, micros
+from signbridge.journal.entries import FAST, STALE, FinalCount, Happening, ShiftEntry, micros
 from signbridge.journal.happenings import happening_of
-from signbridge.journal.tracks import Tracks
+from signbridge.journal.tracks import Track, Tracks
 from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec, with_rules
 from signbridge.model.events import Event, PeriodEnded, ShiftBegan
 from signbridge.model.hub import Hub, Listener
@@ -33,16 +33,14 @@ class Recorder(Listener):
         if spec.role in ROLES_WITHOUT_HISTORY:
             return
         track = tracks.of(point.sign, spec.key, False)
-        flags, last = STALE if point.uncertain else 0, track.last
-        if last and last.value == point.value:
-            if last.flags & STALE == flags:
+        flags, was_stale = STALE if point.uncertain else 0, track.flags & STALE
+        if track.time and track.value == point.value:
+            if flags == was_stale or (was_stale and tracks.correct(track, 0, _ONE_WRITE)):
                 return
-            if not flags and tracks.is_waiting(track) and self._stamp() < last.time + _ONE_WRITE:
-                last.flags = 0
-                return
-        elif last and last.flags & STALE == flags and _counts(spec) and last.by == point.source:
+        elif track.time and flags == was_stale and _counts(spec) and track.by == point.source:
             flags |= FAST
-        tracks.add(track, Change(track.series, point.value, point.source, flags))
+        track.value, track.by = point.value, point.source
+        tracks.record(track, flags)
 
     def happened(self, event: Event) -> None:
         match event:
@@ -65,17 +63,20 @@ class Recorder(Listener):
                 or self._tracks.has(sign.name, key, False)
             ):
                 self.changed(point)
+            if spec.element == key:
+                # Made now, it is among the objects of the start, which the garbage collector leaves out.
+                self._tracks.of(sign.name, key, True)
 
     def sign_replaced(self, old: SignSpec, new: SignSpec) -> None:
-        def stays(series: Series) -> bool:
-            spec = new.points.get(series.key)
-            return spec is not None and (spec.element == spec.key or not series.shown)
+        def stays(track: Track) -> bool:
+            spec = new.points.get(track.key)
+            return spec is not None and (spec.element == spec.key or not track.shown)
 
         self._tracks.remove(new.name, stays)
         self.sign_added(new)
 
     def sign_removed(self, sign: SignSpec) -> None:
-        self._tracks.remove(sign.name, lambda series: False)
+        self._tracks.remove(sign.name, lambda track: False)
         self.latest_shifts.pop(sign.name, None)
 
     def _counters_of(self, calendar: str) -> list[tuple[str, str]]:

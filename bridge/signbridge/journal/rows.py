@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from itertools import chain
 
 from signbridge.journal import alarm_rows
-from signbridge.journal.entries import Batch, Change, FinalCount, Happening, Opening, Series, ShiftEntry
+from signbridge.journal.entries import (
+    Appearance,
+    Batch,
+    Change,
+    FinalCount,
+    Happening,
+    Opening,
+    ShiftEntry,
+)
 from signbridge.journal.file import execute_texts, to_stored
 
 # One statement takes many rows: SQLite gives Python's lock away for each, and must win it back from the loop.
@@ -19,7 +27,7 @@ class Rows:
 
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
-        self._series: dict[Series, int] = {}
+        self._series: dict[_Row, int] = {}
         self._looks: dict[_Row, int] = {}
         self._span = 0
 
@@ -28,7 +36,7 @@ class Rows:
         if batch.opening:
             self._begin_span(batch.opening)
         execute("UPDATE spans SET until = ?, ended = ? WHERE id = ?", (batch.end, batch.ended, self._span))
-        self._add_series({change.series for change in batch.changes} - self._series.keys())
+        self._add_series({change[0] for change in batch.changes if change[0] not in self._series})
         self._insert("INSERT INTO recent", [self._change_row(change) for change in batch.changes])
         self._insert("REPLACE INTO events", [_event_row(happening) for happening in batch.happenings])
         alarm_rows.follow(self._connection, batch.happenings)
@@ -46,29 +54,26 @@ class Rows:
         alarm_rows.follow_gap(self._connection, opening, before[1] if before else None)
         self._span = execute("INSERT INTO spans (since) VALUES (?)", (opening.start,)).lastrowid or 0
 
-    def _add_series(self, missing: set[Series]) -> None:
+    def _add_series(self, missing: set[_Row]) -> None:
         if missing:
             self._insert("INSERT OR IGNORE INTO series (sign, key, shown)", sorted(missing))
-            for sign in {series.sign for series in missing}:
+            for sign in {series[0] for series in missing}:
                 found = self._connection.execute("SELECT key, shown, id FROM series WHERE sign = ?", (sign,))
-                self._series.update((Series(sign, key, bool(shown)), number) for key, shown, number in found)
+                self._series.update(((sign, key, bool(shown)), number) for key, shown, number in found)
 
     def _change_row(self, change: Change) -> _Row:
-        value, kind = to_stored(change.value)
-        look, text = None, None
-        if change.style is not None:
-            key = (change.status, change.cover, *change.style.items())
-            look = self._looks.get(key) or self._add_look(key, change)
-            text = None if change.text == str(value) else change.text
-        place = self._series[change.series], self._span, change.time, change.lead
-        return *place, value, str(change.by or ""), change.flags | kind, look, text, change.detail
+        series, (time, lead, value, by, flags), (status, cover, style, text, detail) = change
+        value, kind = to_stored(value)
+        look = (self._looks.get((status, cover, style)) or self._add_look(change[2])) if status else None
+        own_text = text if status and text != str(value) else None
+        return self._series[series], self._span, time, lead, value, by, flags | kind, look, own_text, detail
 
-    def _add_look(self, key: _Row, change: Change) -> int:
-        look = json.dumps([change.status, change.cover, dict(change.style or {})])
+    def _add_look(self, appearance: Appearance) -> int:
+        status, cover, style = key = appearance[:3]
+        look = json.dumps([status, cover, dict(style)])
         self._connection.execute("INSERT OR IGNORE INTO looks (look) VALUES (?)", (look,))
-        [self._looks[key]] = self._connection.execute(
-            "SELECT id FROM looks WHERE look = ?", (look,)
-        ).fetchone()
+        found = self._connection.execute("SELECT id FROM looks WHERE look = ?", (look,))
+        self._looks[key] = found.fetchone()[0]
         return self._looks[key]
 
     def _add_shift(self, shift: ShiftEntry) -> None:

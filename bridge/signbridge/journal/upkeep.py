@@ -4,7 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 
-from signbridge.journal import pruning
+from signbridge.journal import moving, pruning
 from signbridge.journal.entries import ENDLESS, SECOND, micros
 from signbridge.journal.file import PAGE, read_mark
 from signbridge.journal.thinning import MINUTE, thin_until
@@ -15,7 +15,6 @@ _HOUR, _DAY = 3600 * SECOND, 86_400 * SECOND
 _THIN_AFTER, _THIN_SOONEST = 7 * _DAY, 10 * MINUTE
 # The next batch must not wait for long.
 _LONGEST_WORK = 0.15
-_MOST_RECENT = 20_000
 _MOST_LOG = 64 * 2**20
 # Room is made once the file is so full, by this part of the time that it has.
 _FULL, _PART = 0.8, 25
@@ -41,12 +40,11 @@ class Upkeep:
         if options is not self._options:
             self._follow(options)
         deadline = time.monotonic() + _LONGEST_WORK
-        if self._number("SELECT max(rowid) FROM recent") > min(_MOST_RECENT, self._most_pages):
-            self._move_recent()
         if not self._steps and (now >= self._next_round or self._is_full()):
             self._next_round = now + min(_HOUR, micros(options.keep) // 50)
-            self._move_recent()
             self._steps = self._round(options, now)
+        elif not self._steps and moving.is_due(self._connection, self._most_pages):
+            self._steps = moving.move_recent(self._connection)
         while self._steps and time.monotonic() < deadline:
             with self._connection:
                 self._connection.execute("BEGIN IMMEDIATE")
@@ -64,14 +62,9 @@ class Upkeep:
         self._connection.execute(f"PRAGMA journal_size_limit = {log // 2}")
         self._connection.execute(f"PRAGMA wal_autocheckpoint = {min(log // 4 // PAGE, 1000)}")
 
-    def _move_recent(self) -> None:
-        with self._connection:
-            self._connection.execute("BEGIN IMMEDIATE")
-            self._connection.execute("REPLACE INTO changes SELECT * FROM recent ORDER BY series, span, time")
-            self._connection.execute("DELETE FROM recent")
-
     def _round(self, options: HistoryOptions, now: int) -> Iterator[None]:
         connection = self._connection
+        yield from moving.move_recent(connection)
         if self._trusts_clock(now):
             horizon = now - micros(options.keep)
             yield from pruning.drop_values(connection, horizon)

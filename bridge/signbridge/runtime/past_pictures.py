@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from signbridge.engine.replay import Replay
+from signbridge.journal.panel_recorder import HIDDEN, REFUSED
 from signbridge.mapping.text import SavedFiles
 from signbridge.model.catalog import SignSpec
 from signbridge.model.driver import Wanted
@@ -47,7 +48,7 @@ class PastPictures:
         sign = plant.signs.get(snapshot.sign)
         if not (sign and sign.family and sign.options):
             return None
-        known = {it.key: it for it in snapshot.elements if it.status != "refused"}
+        known = {it.key: it for it in snapshot.elements if it.status != REFUSED}
         points = [it for key, it in sign.points.items() if it.element == key]
         # As in a repaint: page and brightness decide how the rest looks.
         points.sort(key=lambda point: point.role is not PointRole.SETTING)
@@ -76,7 +77,7 @@ class PastPictures:
 
 
 def _wanted(sign: SignSpec, point: PointSpec, shown: Shown | None) -> Wanted:
-    if shown is None:
+    if shown is None or shown.status == HIDDEN:
         attributes = (it for it in sign.points.values() if it.element == point.key and it is not point)
         style = {it.name: it.default for it in attributes if it.default is not None}
         return Wanted(point.key, None, style, 0, 0.0, role=point.role, name=point.name)

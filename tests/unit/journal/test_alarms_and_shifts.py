@@ -15,7 +15,10 @@ SHIFTS = """
 calendars: {plant: {timezone: UTC, shifts: {early: {at: 06:00-14:00}, late: {at: 14:00-22:00}}}}
 machines:
   press:
-    variables: {total: {type: int}, actual: {count: total, reset: plant.shift}, day: {count: total, reset: midnight}}
+    variables:
+      total: {type: int}
+      actual: {count: total, reset: plant.shift}
+      day: {count: total, reset: midnight}
 """
 
 
