@@ -13,6 +13,8 @@ from signbridge_adapters.opcua.alarms.conditions import Condition, MessageKey, s
 from signbridge_adapters.opcua.limits import MAX_EVENT_QUEUE, MAX_WAITING_ALARMS
 from signbridge_adapters.opcua.node_tree import NodeTree
 from signbridge_adapters.opcua.subscriptions.alarm_queue import AlarmQueue
+from signbridge_adapters.opcua.subscriptions.event_filter import EventFilter
+from signbridge_adapters.opcua.subscriptions.events import refresh_event
 from tests.support.live import Live, eventually
 from tests.support.opcua_alarms import TABLE, event_filter, field, literal, log_in, plant, simple
 from tests.support.peers import free_port
@@ -270,6 +272,9 @@ async def test_reloads_change_severities_remove_tables_and_turn_alarms_off_and_o
     running.hub.doubt("press/variables/temp", "its sender is away")
     await seen.gets("BaseEventType")
     assert await seen.refresh() == "BadMethodInvalid"
+    viewer = await log_in(running.port, "viewer")
+    assert not (await viewer.get_node(REFRESH).read_attribute(ua.AttributeIds.UserExecutable)).Value.Value
+    await viewer.disconnect()
     assert await client.get_node(ours("press")).read_event_notifier() == set()
     with pytest.raises(ua.uaerrors.BadNodeIdUnknown):
         await client.get_node(ours(JAM)).read_browse_name()
@@ -280,6 +285,26 @@ async def test_reloads_change_severities_remove_tables_and_turn_alarms_off_and_o
     seen = await AlarmList.of(client)
     assert await seen.refresh() == "Good"
     await seen.gets(START, (JAM, True, True, True), (GUARD, False, False, True), END)
+    await client.disconnect()
+
+
+@in_one_loop
+async def test_an_event_id_holds_over_a_restart_but_only_for_its_own_raising_and_message(running):
+    client = await log_in(running.port)
+    running.hub.write({WORD: 0}, PLC)
+    running.hub.act("press/actions/acknowledge", {}, PLC)
+    seen, ids = await AlarmList.of(client, ["Retain"]), []
+    for word in (1, 0, 1, 5):
+        running.hub.write({WORD: word}, PLC)
+        await seen.gets((bool(word),))
+        ids.append(seen.ids[JAM])
+    await client.disconnect()
+    await running.stop()
+    await running.start(plant(running.port))
+    client = await log_in(running.port)
+    tried = ids[0], seen.ids["press.messages.alarms.3"], ids[-1]
+    answers = [await call(client, JAM, ACKNOWLEDGE, each, ua.LocalizedText("")) for each in tried]
+    assert answers == ["BadEventIdUnknown", "BadEventIdUnknown", "Good"]
     await client.disconnect()
 
 
@@ -326,6 +351,19 @@ def test_a_full_queue_keeps_each_alarms_newest_state_and_says_what_it_lost():
         queue.put(number, old)
     queue.take(MAX_WAITING_ALARMS, bool)
     assert taken() == ["RefreshRequiredEventType", "EventQueueOverflowEventType"]
+
+
+def test_a_loss_during_a_refresh_is_told_after_it_whatever_type_the_client_selects_by():
+    queue, alarm = AlarmQueue(), Condition(MessageKey("press", "alarms", 1), "", 500).event()
+    for number in range(MAX_WAITING_ALARMS + 1):
+        queue.put(number, alarm)
+    queue.refresh(iter([refresh_event(Ids.RefreshEndEventType, "", 100)]))
+    queue.put("lost", alarm)
+    event_type = field("EventType")
+    event_type.TypeDefinitionId = ua.NodeId(Ids.AlarmConditionType)
+    wanted = EventFilter(ua.EventFilter([event_type]))
+    last = queue.take(10**6, bool)[-2:]
+    assert [simple(*wanted.select(each)) for each in last] == [END, "RefreshRequiredEventType"]
 
 
 def test_the_severity_of_a_priority():

@@ -31,6 +31,7 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 Ids, Stamps, Attribute = ua.ObjectIds, ua.TimestampsToReturn, ua.AttributeIds
 SPEED, SERVER, PRESS = node("variables.speed"), ua.NodeId(Ids.Server), ua.NodeId("press", 2)
 MISSING, LOST, NO_VALUE = "BadBoundNotFound", "BadDataLost", "BadWaitingForInitialData"
+INCOMPLETE = "GoodResultsMayBeIncomplete"
 
 
 class Historian:
@@ -66,7 +67,7 @@ class Historian:
             (result,) = await self.ask(details, [nodeid], point, **more)
             data, point = result.HistoryData, result.ContinuationPoint
             found.append(data.DataValues if isinstance(data, ua.HistoryData) else data.Events)
-            assert result.StatusCode.name == ("Good" if found[-1] or point else "GoodNoData")
+            assert result.StatusCode.name in (INCOMPLETE, "Good" if found[-1] or point else "GoodNoData")
         return found
 
     async def all(self, *arguments, **more):
@@ -138,6 +139,33 @@ async def test_an_open_end_gives_the_number_that_was_asked_for(past, monkeypatch
     assert missing.SourceTimestamp == oldest.SourceTimestamp - timedelta(seconds=1)
     monkeypatch.setattr(reader.ValueRead, "MOST", 2)
     assert list(map(brief, await past.pages(past.raw(1, None, 3)))) == [[2, 3], [5]]
+
+
+async def test_asyncuas_defaults_give_no_time_or_only_one(past, monkeypatch):
+    speed, server = past.client.get_node(SPEED), past.client.nodes.server
+    everything = [NO_VALUE, 0, 2, 3, 5, 6, LOST, NO_VALUE, 20, LOST, NO_VALUE]
+    events = await server.read_event_history()
+    assert [each.Message.Text for each in events[-4:]] == ["Oil low", *["Jam at the belt"] * 3]
+    # It begins with events that the filter hides.
+    alarms = await server.read_event_history(evtypes=Ids.AlarmConditionType)
+    assert [each.ConditionName for each in alarms] == ["3", "1", "1", "1"]
+    monkeypatch.setattr(reader.ValueRead, "MOST", 3)
+    assert brief(await speed.read_raw_history()) == everything[::-1]
+    assert brief(await speed.read_raw_history(numvalues=3)) == everything[:-4:-1]
+    assert brief(await speed.read_raw_history(past.time(1))) == [*everything[1:], MISSING]
+    assert brief(await speed.read_raw_history(None, past.time(4), return_bounds=False)) == [3, 2, 0, NO_VALUE]
+
+
+async def test_a_gap_that_the_filter_hides_is_in_the_status(past):
+    alarms = [(ua.FilterOperator.OfType, literal(ua.NodeId(Ids.AlarmConditionType)))]
+    for start, end, where, expected in (
+        (10, 11, alarms, INCOMPLETE),
+        (0, 10, alarms, INCOMPLETE),
+        (0, 6.9, alarms, "Good"),
+        (1, 2, alarms, "GoodNoData"),
+        (0, 10, (), "Good"),
+    ):
+        assert await past.status(past.events(start, end, where=where), SERVER) == expected
 
 
 async def test_a_value_has_the_type_quality_and_timestamps_of_its_node(past):
@@ -220,7 +248,6 @@ async def test_what_cannot_be_read_gets_its_own_status(past):
     modified = ua.ReadRawModifiedDetails(True, raw.StartTime, raw.EndTime)
     for details in (modified, ua.ReadProcessedDetails(), ua.ReadAtTimeDetails(), past.events(0, 10)):
         assert await past.status(details) == unsupported
-    assert await past.status(past.raw(0, None)) == "BadHistoryOperationInvalid"
     assert await past.status(ua.ExtensionObject()) == "fault BadHistoryOperationInvalid"
     assert await past.status(raw, stamps=Stamps.Neither) == "fault BadTimestampsToReturnInvalid"
     assert await past.status(raw, IndexRange="2:1") == "BadIndexRangeInvalid"
@@ -248,6 +275,13 @@ async def test_a_disk_that_hangs_and_fails_holds_no_other_request_and_costs_no_c
         go_on.set()
         assert await slow == "BadDataUnavailable"
     assert brief((await past.ask(details, [SPEED], point))[0].HistoryData.DataValues) == [3]
+
+
+async def test_a_value_from_before_a_change_of_type_is_not_rounded(past):
+    text = plant(past.port, top=HISTORY).replace("temp: {type: float", "temp: {type: int")
+    await past.live.reload(text.replace("type: int, opcua_type: UInt16", "type: bool"))
+    assert brief(await past.all(past.raw(5.5, 6.9), node("variables.temp"))) == ["BadTypeMismatch"] * 2
+    assert brief(await past.all(past.raw(-0.5, 2.5))) == [False, "BadTypeMismatch"]
 
 
 async def test_the_attributes_follow_a_reload_that_turns_history_off_and_on(past):

@@ -5,7 +5,7 @@ from collections import deque
 
 from signbridge.model.adapter import Spawn
 from signbridge.model.catalog import SignSpec
-from signbridge.model.events import AlarmEvent, Event
+from signbridge.model.events import Event
 from signbridge.model.hub import Listener
 from signbridge.model.points import Point
 from signbridge_adapters.common.events import PublicEvent, public_event
@@ -48,8 +48,7 @@ class SubscriberNotifier(Listener):
             self._note_change(node_name(point.path))
 
     def happened(self, event: Event) -> None:
-        # An alarm is a condition here, and only with `alarms: true`.
-        if self._items.wants_events and not isinstance(event, AlarmEvent) and (public := public_event(event)):
+        if self._items.wants_events and (public := public_event(event)):
             self._events.append(public)
             self._wake.set()
 

@@ -46,7 +46,7 @@ class OpcuaRequestHandler:
         """With both timestamps. Monitored items read in this way too."""
         found = self._space.read_attribute_value(item.NodeId, item.AttributeId)
         if item.AttributeId in _VIEWER_ATTRIBUTES and not user.may_write and found.StatusCode.is_good():
-            found = ua.DataValue(_for_viewer(item, found.Value))
+            found = ua.DataValue(_for_viewer(item, found.Value, self._nodes.has_alarms))
         if found.ServerTimestamp is None:
             now = datetime.now(UTC)
             has_source = item.AttributeId == Attribute.Value and found.StatusCode.is_good()
@@ -88,10 +88,10 @@ class OpcuaRequestHandler:
         return [await call_result(each) if isinstance(each, Ticket) else each for each in started]
 
 
-def _for_viewer(item: ua.ReadValueId, found: ua.Variant) -> ua.Variant:
+def _for_viewer(item: ua.ReadValueId, found: ua.Variant, has_alarms: bool) -> ua.Variant:
     """A viewer may not write, and may call only to list the alarms."""
     if item.AttributeId == Attribute.UserExecutable:
-        return ua.Variant(item.NodeId in REFRESH_METHODS)
+        return ua.Variant(has_alarms and item.NodeId in REFRESH_METHODS)
     return ua.Variant(found.Value & (READ | HISTORY_READ), ua.VariantType.Byte)
 
 

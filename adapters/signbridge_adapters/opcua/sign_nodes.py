@@ -45,7 +45,7 @@ class SignNodes:
     def __init__(self, hub: Hub, find_condition: Callable[[str], NodeSpec | None] | None) -> None:
         """`find_condition` gives the nodes of alarms. It is None if the server offers no alarms."""
         self._hub, self._find_condition = hub, find_condition
-        self.keeps_history = False
+        self.has_alarms, self.keeps_history = find_condition is not None, False
         self.tree = NodeTree(hub.signs)
         self._started = time.monotonic()
 
@@ -69,7 +69,7 @@ class SignNodes:
         sign = self._hub.signs.get(str(name))
         if sign is None or sign.members or sign.calendar:
             return 0
-        return (SUBSCRIBE_TO_EVENTS if self._find_condition else 0) | history
+        return (SUBSCRIBE_TO_EVENTS if self.has_alarms else 0) | history
 
     def point(self, nodeid: ua.NodeId) -> Point | None:
         name = our_name(nodeid)
@@ -147,7 +147,7 @@ class SignNodes:
     def _event_links(self, node: NodeSpec) -> list[tuple[int, NodeName, bool]]:
         """Clients find the areas of alarms by these: from the Server object over a sign to its tables."""
         sign = self._hub.signs.get(node.name.partition(".")[0])
-        if not (self._find_condition and sign):
+        if not (self.has_alarms and sign):
             return []
         tables = [node_name(f"{sign.name}/messages/{name}") for name in sign.tables]
         if self.event_notifier(node.name):

@@ -1,4 +1,4 @@
-"""Alarms & Conditions, OPC 10000-9. It is imported only with `alarms: true`.
+"""Alarms & Conditions, OPC 10000-9. The service is imported only with `alarms: true`.
 
     AlarmService          starts the parts, and gives each new state to the subscribers
       StandingConditions  follows the hub, and has a `Condition` for each alarm that stands

@@ -9,16 +9,10 @@ from asyncua import ua
 from signbridge.model.catalog import SignSpec
 from signbridge_adapters.common.names import node_name
 from signbridge_adapters.opcua.node_tree import Ids, node_id
-from signbridge_adapters.opcua.subscriptions.events import ServerEvent
+from signbridge_adapters.opcua.subscriptions.events import ALARM_TYPES, ServerEvent
 from signbridge_adapters.opcua_common.values import Codes, status
 
 Types = ua.VariantType
-ALARM_TYPES = tuple(
-    map(
-        node_id,
-        (Ids.AlarmConditionType, Ids.AcknowledgeableConditionType, Ids.ConditionType, Ids.BaseEventType),
-    )
-)
 # The standard's DateTime for "none".
 _NEVER = datetime(1601, 1, 1, tzinfo=UTC)
 # TIA Portal's priorities end here.

@@ -9,11 +9,12 @@ from signbridge.model.errors import Reason
 from signbridge.model.hub import Hub
 from signbridge.model.sources import Source
 from signbridge_adapters.common.users import User
-from signbridge_adapters.opcua.alarms.conditions import ALARM_TYPES, Condition
+from signbridge_adapters.opcua.alarms.conditions import Condition
+from signbridge_adapters.opcua.alarms.event_ids import is_same_raising
 from signbridge_adapters.opcua.alarms.nodes import ConditionNodes
-from signbridge_adapters.opcua.alarms.standing import StandingConditions, is_same_raising
+from signbridge_adapters.opcua.alarms.standing import StandingConditions
 from signbridge_adapters.opcua.node_tree import REFRESH_METHODS, Ids, node_id, our_name
-from signbridge_adapters.opcua.subscriptions.events import ServerEvent, server_event
+from signbridge_adapters.opcua.subscriptions.events import refresh_event
 from signbridge_adapters.opcua.subscriptions.publisher import Publisher
 from signbridge_adapters.opcua_common.values import Codes, status
 
@@ -63,7 +64,7 @@ class ConditionMethods:
         self, condition: Condition, event_id: bytes, comment: str, source: Source
     ) -> ua.CallMethodResult:
         # The operator must have seen this raising, but need not have seen its latest change.
-        if condition.event_id and not is_same_raising(event_id, condition):
+        if condition.event_id and not is_same_raising(event_id, condition.event_id):
             return _result(Codes.BadEventIdUnknown)
         if condition.acknowledged:
             return _result(Codes.BadConditionBranchAlreadyAcked)
@@ -95,17 +96,11 @@ class ConditionMethods:
         if not items:
             return _result(Codes.BadRefreshInProgress)
         retained = self._conditions.retained()
-        start = _marker(Ids.RefreshStartEventType, "The list of alarms begins")
-        end = _marker(Ids.RefreshEndEventType, "The list of alarms ends")
+        start = refresh_event(Ids.RefreshStartEventType, "The list of alarms begins", 100)
+        end = refresh_event(Ids.RefreshEndEventType, "The list of alarms ends", 100)
         for each in items:
             each.refresh(chain([start], map(Condition.event, retained), [end]))
         return _result(Codes.Good)
-
-
-def _marker(kind: int, message: str) -> ServerEvent:
-    event = server_event(kind, "Server", message, 100)
-    # A client may select EventType as a field of a condition type. It must still recognise this event.
-    return ServerEvent((*event.types, *ALARM_TYPES), event.fields)
 
 
 def _check_arguments(

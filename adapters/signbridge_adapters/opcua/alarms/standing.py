@@ -1,7 +1,5 @@
 """The conditions of the alarms that stand."""
 
-import itertools
-import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -9,15 +7,9 @@ from signbridge.model.alarms import StandingAlarm
 from signbridge.model.events import AlarmAcknowledged, AlarmEvent, AlarmRaised, AlarmReleased
 from signbridge.model.hub import AdapterHub
 from signbridge_adapters.opcua.alarms.conditions import Condition, MessageKey, severity_of
+from signbridge_adapters.opcua.alarms.event_ids import EventIds
 
 NOT_ACKNOWLEDGED = "Ended before anyone acknowledged it"
-# An EventId begins with so many bytes that all events of one raising share. A count follows.
-_RAISING_BYTES = 8
-
-
-def is_same_raising(event_id: bytes, condition: Condition) -> bool:
-    own = condition.event_id
-    return len(event_id) == len(own) and event_id[:_RAISING_BYTES] == own[:_RAISING_BYTES] and event_id <= own
 
 
 class StandingConditions:
@@ -29,7 +21,7 @@ class StandingConditions:
     def __init__(self, hub: AdapterHub, report: Callable[[Condition], None]) -> None:
         self._hub, self._report = hub, report
         self._conditions: dict[MessageKey, Condition] = {}
-        self._count = itertools.count(1)
+        self._ids = EventIds()
 
     def retained(self) -> list[Condition]:
         return [each for each in self._conditions.values() if each.retain]
@@ -85,7 +77,7 @@ class StandingConditions:
                 self._change(old, time, severity=severity, last_severity=old.severity, severity_time=time)
 
     def _raised(self, key: MessageKey, text: str, time: float) -> Condition:
-        event_id = self._next_id(secrets.token_bytes(_RAISING_BYTES))
+        event_id = self._ids.first(key, time)
         severity = severity_of(key, self._hub.signs)
         return Condition(key, text, severity, event_id, time, active=True, acknowledged=False)._replace(
             active_time=time, acknowledged_time=time, stale_time=time, severity_time=time
@@ -99,10 +91,7 @@ class StandingConditions:
 
     def _change(self, old: Condition, time: float, **changes: Any) -> None:
         if changes:
-            self._store(old._replace(event_id=self._next_id(old.event_id), time=time, **changes))
-
-    def _next_id(self, earlier: bytes) -> bytes:
-        return earlier[:_RAISING_BYTES] + next(self._count).to_bytes(8)
+            self._store(old._replace(event_id=self._ids.after(old.event_id), time=time, **changes))
 
     def _store(self, condition: Condition) -> None:
         self._conditions[condition.key] = condition

@@ -15,7 +15,7 @@ from signbridge.model.catalog import SignSpec
 from signbridge.model.history import EventRecord, Gap, Records
 from signbridge_adapters.common.events import PublicEvent
 from signbridge_adapters.opcua.alarms.conditions import Condition, MessageKey, severity_of
-from signbridge_adapters.opcua.history.pages import Entries
+from signbridge_adapters.opcua.history.pages import Entries, Hidden
 from signbridge_adapters.opcua.history.spans import Span, date_of, fetch_all, lost_times, micros
 from signbridge_adapters.opcua.limits import MAX_HISTORY_EVENTS
 from signbridge_adapters.opcua.node_tree import BRIDGE, node_id
@@ -44,14 +44,12 @@ class EventRead:
     def entries(self, records: Records, span: Span, now: int) -> Entries:
         kinds = _SIGN_KINDS + _ALARM_KINDS if self.with_alarms else _SIGN_KINDS
         fetch = partial(records.events, [self.sign] if self.sign else None, kinds=kinds)
-        events = ((time, self._event(it)) for time, it in fetch_all(fetch, *span.rest, span.backwards))
-        gaps = _gap_events(records, span, now)
-        for time, event in heapq.merge(events, gaps, key=lambda it: it[0], reverse=span.backwards):
-            past = _as_past(event, time)
-            yield (
-                time,
-                ua.HistoryEventFieldList(self.wanted.select(past)) if self.wanted.passes(past) else None,
-            )
+        found = fetch_all(fetch, *span.rest, span.backwards)
+        events = ((time, self._event(it), Hidden.EVENT) for time, it in found)
+        gaps = ((time, it, Hidden.GAP) for time, it in _gap_events(records, span, now))
+        for time, event, hidden in heapq.merge(events, gaps, key=lambda it: it[0], reverse=span.backwards):
+            past, wanted = _as_past(event, time), self.wanted
+            yield time, ua.HistoryEventFieldList(wanted.select(past)) if wanted.passes(past) else hidden
 
     def _event(self, record: EventRecord) -> ServerEvent:
         time, sign, kind = record[:3]

@@ -115,13 +115,13 @@ class HistoryReader:
             return lambda _: Codes.BadHistoryOperationUnsupported
         if kind not in ("ReadRawModifiedDetails", "ReadEventDetails"):
             raise ua.UaStatusCodeError(Codes.BadHistoryOperationInvalid)
-        if (span := span_of(details)) is None:
-            return lambda _: Codes.BadHistoryOperationInvalid
+        span = span_of(details)
         if kind == "ReadEventDetails":
             return partial(self._events_of, span, EventFilter(details.Filter), dict(self._signs))
         if check_timestamps(asked.TimestampsToReturn) == Timestamps.Neither:
             raise ua.UaStatusCodeError(Codes.BadTimestampsToReturnInvalid)
-        return partial(self._values_of, span, asked.TimestampsToReturn, details.ReturnBounds)
+        with_bounds = details.ReturnBounds and not span.is_timeless
+        return partial(self._values_of, span, asked.TimestampsToReturn, with_bounds)
 
     def _values_of(
         self, span: Span, timestamps: Timestamps, with_bounds: bool, asked: ua.HistoryReadValueId
@@ -160,6 +160,8 @@ class HistoryReader:
             point = secrets.token_bytes(16)
             self._positions[point] = position._replace(span=page.rest)
         code = Codes.Good if page.entries or page.rest else Codes.GoodNoData
+        if page.hides_gap:  # It must not read as a time without alarms.
+            code = Codes.GoodResultsMayBeIncomplete
         return ua.HistoryReadResult(status(code), point, page.as_array(position.read.ENCODING))
 
     def _log_once(self, problem: str) -> None:

@@ -40,10 +40,15 @@ class Span:
     start: int
     end: int | None
     backwards: bool
-    # With an end, the most entries in one response, or 0. Without, how many are still wanted in all.
+    # With an end, the most entries in one response. Without, how many are still wanted. 0 is no limit.
     count: int
     # The time of the last entry that was passed.
     last: int | None = None
+
+    @property
+    def is_timeless(self) -> bool:
+        """No time was given, so there is none to find a bounding value for."""
+        return self.start == LATEST and self.end is None and self.backwards
 
     @property
     def step(self) -> int:
@@ -65,15 +70,13 @@ class Span:
         return (low, min(self.last, high) - 1) if self.backwards else (max(self.last, low) + 1, high)
 
 
-def span_of(details: ua.ReadRawModifiedDetails | ua.ReadEventDetails) -> Span | None:
-    """None unless two of the start, the end and the count are given."""
+def span_of(details: ua.ReadRawModifiedDetails | ua.ReadEventDetails) -> Span:
+    """The standard demands two of the start, the end and the count. asyncua's defaults give none."""
     start, end = ((each - _EPOCH) // _MICROSECOND for each in (details.StartTime, details.EndTime))
     count = details.NumValuesPerNode
-    if [start > EARLIEST, end > EARLIEST, count > 0].count(True) < 2:
-        return None
-    if start == EARLIEST:
-        return Span(end, None, True, count)
-    return Span(start, None, False, count) if end == EARLIEST else Span(start, end, end < start, count)
+    if start <= EARLIEST:
+        return Span(end if end > EARLIEST else LATEST, None, True, count)
+    return Span(start, end, end < start, count) if end > EARLIEST else Span(start, None, False, count)
 
 
 def fetch_all(

@@ -9,6 +9,7 @@ from asyncua import ua
 
 from signbridge.model.history import Records, Sample
 from signbridge.model.points import Point
+from signbridge.model.values import Kind, Value
 from signbridge_adapters.opcua.history.pages import Entries
 from signbridge_adapters.opcua.history.spans import (
     EARLIEST,
@@ -83,6 +84,15 @@ class ValueRead:
     def _value(self, sample: Sample) -> ua.DataValue:
         if sample.gap:
             return bad_value(Codes.BadDataLost)
+        if sample.value is not None and not _is_of_kind(sample.value, self.point.spec.kind):
+            return bad_value(Codes.BadTypeMismatch)
         return data_value(
             Point(self.point.path, self.point.sign, self.point.spec, sample.value, sample.stale)
         )
+
+
+def _is_of_kind(value: Value, kind: Kind) -> bool:
+    """A reload may have changed the point's type. Rounding would give a value that it never had."""
+    if kind is Kind.BOOL:
+        return value in (False, True)
+    return kind is not Kind.INT or (not isinstance(value, str) and value % 1 == 0)

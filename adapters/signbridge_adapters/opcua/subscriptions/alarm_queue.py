@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from asyncua import ua
 
 from signbridge_adapters.opcua.limits import MAX_EVENT_QUEUE, MAX_WAITING_ALARMS
-from signbridge_adapters.opcua.subscriptions.events import ServerEvent, overflow_event, server_event
+from signbridge_adapters.opcua.subscriptions.events import ServerEvent, overflow_event, refresh_event
 
 _REFRESH, _OVERFLOW, _REFRESH_REQUIRED = "refresh", "overflow", "refresh required"
 # For one message, so that a filter which few alarms pass does not hold the loop.
@@ -31,6 +31,8 @@ class AlarmQueue:
         return _REFRESH in self._entries
 
     def refresh(self, events: Iterator[ServerEvent]) -> None:
+        # It makes up for what was lost so far. A later loss must be told after it, not before.
+        self._entries.pop(_REFRESH_REQUIRED, None)
         self._entries[_REFRESH] = events
 
     def put(self, condition: Hashable, event: ServerEvent) -> None:
@@ -43,9 +45,7 @@ class AlarmQueue:
             entries[condition] = event
         elif _REFRESH_REQUIRED not in entries:
             text = "Alarms were lost; call ConditionRefresh"
-            entries[_REFRESH_REQUIRED] = server_event(
-                ua.ObjectIds.RefreshRequiredEventType, "Server", text, 600
-            )
+            entries[_REFRESH_REQUIRED] = refresh_event(ua.ObjectIds.RefreshRequiredEventType, text, 600)
             is_lost = True
         if is_lost and _OVERFLOW not in entries:
             entries[_OVERFLOW] = overflow_event()

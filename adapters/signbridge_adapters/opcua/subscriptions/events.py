@@ -8,6 +8,12 @@ from datetime import UTC, datetime
 from asyncua import ua
 
 Ids, Types = ua.ObjectIds, ua.VariantType
+ALARM_TYPES = tuple(
+    map(
+        ua.NodeId,
+        (Ids.AlarmConditionType, Ids.AcknowledgeableConditionType, Ids.ConditionType, Ids.BaseEventType),
+    )
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,13 +48,20 @@ def make_event(
     return ServerEvent(tuple(map(ua.NodeId, types)), fields)
 
 
-def server_event(kind: int, source_name: str, message: str, severity: int) -> ServerEvent:
+def _server_event(kind: int, source_name: str, message: str, severity: int) -> ServerEvent:
     """One about the server itself, at this moment."""
     types = (kind, Ids.BaseEventType)
     return make_event(ua.NodeId(Ids.Server), source_name, message, severity, datetime.now(UTC), types)
 
 
+def refresh_event(kind: int, message: str, severity: int) -> ServerEvent:
+    """One of the three that pass every filter, OPC 10000-9, section 4.5."""
+    event = _server_event(kind, "Server", message, severity)
+    # A client may select EventType as a field of a condition type. It must still recognise this event.
+    return ServerEvent((*event.types, *ALARM_TYPES), event.fields)
+
+
 def overflow_event() -> ServerEvent:
     """Tells a client that it has lost events, OPC 10000-5, section 6.4.34."""
     message = "Events were lost, because the queue was full"
-    return server_event(Ids.EventQueueOverflowEventType, "Internal/EventQueueOverflow", message, 600)
+    return _server_event(Ids.EventQueueOverflowEventType, "Internal/EventQueueOverflow", message, 600)
