@@ -1,7 +1,10 @@
 """`history:` comes and goes while the bridge runs, and costs nothing without it."""
 
+import asyncio
+import math
 import subprocess
 import sys
+import threading
 import time
 
 from signbridge.model.sources import Source
@@ -27,6 +30,22 @@ async def test_a_reload_turns_it_on_and_off(tmp_path):
         assert (shown["fields/main"].text, shown["fields/main"].by) == ("Before", "web:anna")
         assert (await ask(lambda records: records.at("s", off))).gap.reason == "the mapping had no history:"
     finally:
+        await live.stop()
+
+
+async def test_a_journal_waits_for_the_one_before_it(tmp_path):
+    live, disk = await Live(tmp_path).start(WITH), threading.Event()
+    try:
+        live.bridge.history()._thread.submit(disk.wait)
+        for text in (WITHOUT, WITH):
+            await live.reload(text)
+        await asyncio.sleep(0.1)
+        assert live.bridge.history()._is_saving()
+        disk.set()
+        gaps = await live.bridge.history().ask(lambda records: records.gaps(0, math.inf))
+        assert [gap.reason for gap in gaps[1:-1]] == ["the mapping had no history:"]
+    finally:
+        disk.set()
         await live.stop()
 
 

@@ -17,6 +17,13 @@ _ACKNOWLEDGE = (
 )
 _RELEASE = f"{_UPDATE} released = max(?4, raised), gap = gap OR ?5 WHERE {_STANDING}"
 
+# Over a gap of ?5, which is negative if the clock was set back. One that would begin after ?4 moves with it.
+_GO_ON = f"""{_UPDATE} gap = 1,
+    raised = raised + ?5 * (raised > ?4), acknowledged = acknowledged + ?5 * (raised > ?4),
+    unseen = unseen + ?5 * (raised <= ?4),
+    unseen_wait = unseen_wait + ?5 * (raised <= ?4 AND acknowledged IS NULL)
+WHERE {_STANDING}"""
+
 
 def follow(connection: sqlite3.Connection, happenings: Iterable[Happening]) -> None:
     for time, sign, kind, table, number, text, by, comment in happenings:
@@ -33,15 +40,14 @@ def follow_gap(connection: sqlite3.Connection, opening: Opening, last_known: int
     start, standing = opening.start, {alarm[:3]: alarm for alarm in opening.standing}
     known_until = start if last_known is None else min(start, last_known)
     new = dict(standing)
+    if last_known and start < last_known:
+        # The clock was set back, so their times come a second time.
+        connection.execute("UPDATE alarms SET gap = 1 WHERE released > ?", (start,))
     query = "SELECT sign, table_name, number FROM alarms INDEXED BY standing_alarms WHERE released IS NULL"
     for key in connection.execute(query).fetchall():
         if key in standing and micros(standing[key].raised) < (last_known or start) + SECOND // 100:
             new.pop(key, None)
-            connection.execute(
-                f"{_UPDATE} gap = 1, unseen = unseen + ?4,"
-                f" unseen_wait = unseen_wait + ?4 * (acknowledged IS NULL) WHERE {_STANDING}",
-                (*key, start - known_until),
-            )
+            connection.execute(_GO_ON, (*key, start, start - (last_known or start)))
         else:
             connection.execute(_RELEASE, (*key, last_known or start, True))
     for place, (key, alarm) in enumerate(new.items()):

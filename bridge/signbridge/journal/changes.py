@@ -66,7 +66,8 @@ class Changes:
         if not found or found[0].flags & GONE:
             return None
         following = self.rows(series, stretch.span, time + 1, 2 * time, 1)
-        return found[0], not following or time < following[0].time - following[0].lead
+        is_sure = time < following[0].time - following[0].lead if following else self._spans.is_saved(time)
+        return found[0], is_sure
 
     def held(self, key: str, row: Row, sure: bool) -> Held:
         return Held(key, row.value, seconds_of(row.time), row.by, bool(row.flags & STALE), sure)

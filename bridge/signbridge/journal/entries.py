@@ -60,6 +60,8 @@ class ShiftEntry(NamedTuple):
     name: str
     start: int
     end: int
+    # When the calendar told of it. After a start or a reload, that may be long after its start.
+    told: int
     # The sign and the key of each counter and timer that this calendar's shifts reset.
     counters: Sequence[tuple[str, str]]
 
@@ -68,6 +70,7 @@ class FinalCount(NamedTuple):
     sign: str
     key: str
     figure: float
+    start: int
     end: int
 
 

@@ -24,7 +24,7 @@ CHANGE_COLUMNS = "series, span, time, lead, value, by, flags, look, text, detail
 BY_SERIES = f"({CHANGE_COLUMNS}, PRIMARY KEY (series, span, time)) WITHOUT ROWID"
 _CREATE = f"""
 BEGIN IMMEDIATE;
--- thinned_until, values_since, and why nothing is known before the first span.
+-- The times up to which entries are thinned or deleted, and why nothing is known before the first span.
 CREATE TABLE marks (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
 -- Times without a gap. If the host's clock was set back, they overlap, and the later one counts.
 CREATE TABLE spans (id INTEGER PRIMARY KEY AUTOINCREMENT, since, until, ended);

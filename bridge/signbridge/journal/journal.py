@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from signbridge.background import off_loop
-from signbridge.journal.entries import MAPPING, SECOND, Batch, Happening, Opening
+from signbridge.journal.entries import MAPPING, SECOND, Batch, FinalCount, Happening, Opening, ShiftEntry
 from signbridge.journal.file import HISTORY_FILE, Damaged
 from signbridge.journal.panel_recorder import PanelRecorder
 from signbridge.journal.reader import Draw, Reader
@@ -28,6 +29,7 @@ _log = logging.getLogger("signbridge.history")
 _SAVE_EVERY = 0.5
 _RETRY_AFTER = 10.0
 _HUNG_AFTER = 30.0
+_LONGEST_WAIT = 1.0
 _MOST_WAITING = 100_000
 _MOST_QUESTIONS = 32
 # If the host's clock moves by more than this, somebody has set it.
@@ -67,8 +69,10 @@ class Journal:
             self._recorder.sign_added(sign)
         hub.watch(self._recorder)
 
-    def begin(self) -> None:
-        """Once it knows the mapping, and what the signs show."""
+    def begin(self, after: Future[None] | None) -> None:
+        """Once it knows the mapping, and what the signs show. `after` is the close of the one before it."""
+        if after:
+            self._thread.submit(wait, [after])
         self._open_span()
         self._timer = self._clock.call_at(self._clock.now(), self._tick)
 
@@ -93,8 +97,6 @@ class Journal:
 
     async def ask(self, question: Callable[[Records], T]) -> T:
         def answer() -> T:
-            if saving:
-                wait([saving], 1.0)
             with closing(Reader(self._file, self._draw, self._clock.wall)) as reader:
                 return question(reader)
 
@@ -103,9 +105,10 @@ class Journal:
         self._questions += 1
         try:
             async with self._turn:
-                if not self._is_saving():
+                # A batch that is on its way lacks the newest entries.
+                if await self._has_saved():
                     self._save()
-                saving = self._saving
+                    await self._has_saved()
                 return await off_loop(answer)
         except Damaged as error:
             self._writer.found_damaged = error.cause
@@ -136,6 +139,12 @@ class Journal:
     def _is_saving(self) -> bool:
         return self._saving is not None and not self._saving.done()
 
+    async def _has_saved(self) -> bool:
+        """A disk that hangs is not waited for."""
+        if self._saving and self._is_saving():
+            await off_loop(partial(wait, [self._saving], _LONGEST_WAIT))
+        return not self._is_saving()
+
     def _tick(self) -> None:
         now, offset = self._clock.now(), self._clock_offset()
         self._timer = self._clock.call_at(now + _SAVE_EVERY, self._tick)
@@ -159,10 +168,12 @@ class Journal:
     def _open_span(self) -> None:
         if is_plausible(self._clock.wall()):
             # The time of these is not known, or lies in the gap. But a shift's figures still hold.
-            shifts, start = self._take(Batch()).shifts, self._stamp()
+            self._take(Batch())
+            recorder, start = self._recorder, self._stamp()
             opening = Opening(start, self._hub.alarms(), self._why_closed)
             changes = list(self._tracks.begin_anew(start))
-            shifts += self._recorder.latest_shifts.values()
+            shifts: list[ShiftEntry | FinalCount] = [*recorder.latest_shifts.values()]
+            shifts += recorder.latest_counts.values()
             self._batch, self._why_closed = Batch(opening, changes, [], shifts, dict(self._mapping)), ""
 
     def _take(self, batch: Batch) -> Batch:

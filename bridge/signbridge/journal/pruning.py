@@ -21,6 +21,13 @@ def values_since(connection: sqlite3.Connection) -> int:
     return max(mark, first or ENDLESS)
 
 
+def spare_from(connection: sqlite3.Connection, start: int) -> None:
+    """A span begins. What was deleted or thinned while the clock was ahead says nothing of it."""
+    if (deleted := int(read_mark(connection, "values_since") or 0)) > start:
+        connection.execute("UPDATE spans SET since = min(until, max(since, ?))", (deleted,))
+    connection.execute("UPDATE marks SET value = min(value, ?) WHERE typeof(value) = 'integer'", (start,))
+
+
 def drop_values(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
     """Each series keeps the change that holds at the horizon."""
     done = int(read_mark(connection, "values_dropped") or 0)

@@ -39,6 +39,8 @@ class Reader:
     def _explaining(self) -> Iterator[None]:
         try:
             yield
+        except MemoryError:
+            raise HistoryError("there is not enough memory for this answer; ask for a shorter time") from None
         except (OSError, *SQLITE_ERRORS) as error:
             if is_damage(error):
                 raise Damaged(self._file, str(error)) from None

@@ -25,8 +25,9 @@ class Recorder(Listener):
         self._hub, self._tracks, self._stamp = hub, tracks, stamp
         self.happenings: list[Happening] = []
         self.shifts: list[ShiftEntry | FinalCount] = []
-        # By calendar, to be told again after a gap.
+        # The latest of each calendar and each counter, to be told again after a gap.
         self.latest_shifts: dict[str, ShiftEntry] = {}
+        self.latest_counts: dict[tuple[str, str], FinalCount] = {}
 
     def changed(self, point: Point) -> None:
         spec, tracks = point.spec, self._tracks
@@ -44,12 +45,13 @@ class Recorder(Listener):
 
     def happened(self, event: Event) -> None:
         match event:
-            case ShiftBegan(_, calendar, name, start, end):
-                entry = ShiftEntry(calendar, name, micros(start), micros(end), self._counters_of(calendar))
-                self.latest_shifts[calendar] = entry
-                self.shifts.append(entry)
-            case PeriodEnded(_, sign, key, figure, end):
-                self.shifts.append(FinalCount(sign, key, figure, micros(end)))
+            case ShiftBegan(time, calendar, name, start, end):
+                times = micros(start), micros(end), micros(time)
+                self.latest_shifts[calendar] = ShiftEntry(calendar, name, *times, self._counters_of(calendar))
+                self.shifts.append(self.latest_shifts[calendar])
+            case PeriodEnded(_, sign, key, figure, start, end):
+                self.latest_counts[sign, key] = FinalCount(sign, key, figure, micros(start), micros(end))
+                self.shifts.append(self.latest_counts[sign, key])
             case _ if happening := happening_of(event, self._stamp()):
                 self.happenings.append(happening)
 

@@ -5,16 +5,8 @@ import sqlite3
 from collections.abc import Sequence
 from itertools import chain
 
-from signbridge.journal import alarm_rows
-from signbridge.journal.entries import (
-    Appearance,
-    Batch,
-    Change,
-    FinalCount,
-    Happening,
-    Opening,
-    ShiftEntry,
-)
+from signbridge.journal import alarm_rows, pruning, shift_rows
+from signbridge.journal.entries import Appearance, Batch, Change, Happening, Opening
 from signbridge.journal.file import execute_texts, to_stored
 
 # One statement takes many rows: SQLite gives Python's lock away for each, and must win it back from the loop.
@@ -40,8 +32,7 @@ class Rows:
         self._insert("INSERT INTO recent", [self._change_row(change) for change in batch.changes])
         self._insert("REPLACE INTO events", [_event_row(happening) for happening in batch.happenings])
         alarm_rows.follow(self._connection, batch.happenings)
-        for entry in batch.shifts:
-            self._add_shift(entry) if isinstance(entry, ShiftEntry) else self._add_count(entry)
+        shift_rows.follow(self._connection, batch.shifts)
         for digest, pack in batch.mappings.items():
             if not execute("SELECT 1 FROM mappings WHERE digest = ?", (digest,)).fetchone():
                 execute("INSERT INTO mappings VALUES (?, ?)", (digest, pack()))
@@ -52,6 +43,7 @@ class Rows:
         if before and opening.after:
             execute("UPDATE spans SET ended = ? WHERE id = ? AND ended = ''", (opening.after, before[0]))
         alarm_rows.follow_gap(self._connection, opening, before[1] if before else None)
+        pruning.spare_from(self._connection, opening.start)
         self._span = execute("INSERT INTO spans (since) VALUES (?)", (opening.start,)).lastrowid or 0
 
     def _add_series(self, missing: set[_Row]) -> None:
@@ -75,30 +67,6 @@ class Rows:
         found = self._connection.execute("SELECT id FROM looks WHERE look = ?", (look,))
         self._looks[key] = found.fetchone()[0]
         return self._looks[key]
-
-    def _add_shift(self, shift: ShiftEntry) -> None:
-        calendar, name, start, end, counters = shift
-        self._connection.execute("REPLACE INTO shifts VALUES (?, ?, ?, ?)", (calendar, start, end, name))
-        # A reload may have moved the shifts.
-        self._connection.execute(
-            "UPDATE shifts SET until = ?2 WHERE calendar = ?1 AND since < ?2 AND until > ?2",
-            (calendar, start),
-        )
-        self._insert("INSERT OR IGNORE INTO counts", [(*it, start, calendar, None) for it in counters])
-
-    def _add_count(self, count: FinalCount) -> None:
-        """It belongs to the last shift before it, unless that still runs, or has its figure already."""
-        self._connection.execute(
-            "UPDATE counts SET figure = ?4 WHERE sign = ?1 AND key = ?2 AND figure IS NULL"
-            " AND since = (SELECT max(since) FROM counts WHERE sign = ?1 AND key = ?2 AND since < ?3)"
-            " AND ?3 >= (SELECT until FROM shifts WHERE calendar = counts.calendar AND since = counts.since)",
-            (
-                count.sign,
-                count.key,
-                count.end,
-                count.figure if abs(count.figure) < 2**63 else 1.0 * count.figure,
-            ),
-        )
 
     def _insert(self, statement: str, rows: Sequence[_Row]) -> None:
         for first in range(0, len(rows), _ROWS_AT_ONCE):

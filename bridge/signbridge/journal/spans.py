@@ -39,6 +39,7 @@ class Spans:
             self._lay_over(span)
         since = int(read_mark(connection, "values_since") or 0)
         self.stretches = [it._replace(since=max(it.since, since)) for it in self.all if it.until >= since]
+        self._alarms_since = int(read_mark(connection, "alarms_since") or 0)
         self._before = (
             _DELETED if since else str(read_mark(connection, "before") or "the journal begins later")
         )
@@ -70,7 +71,13 @@ class Spans:
             if start - end > 1 and start > since and end < until
         ]
 
+    def is_saved(self, time: int) -> bool:
+        """False for the last moments of a running bridge: it may not have saved their changes yet."""
+        return not self.saved_until + _ROUNDING < time < self.saved_until + _LAG + _ROUNDING
+
     def is_whole(self, since: int, until: int) -> bool:
-        """Whether the bridge has recorded all of this time, as far as it has passed."""
+        """Whether the bridge has recorded all of this time, as far as it has passed, and has its alarms."""
+        if since < self._alarms_since:
+            return False
         place = bisect_right(self.all, since, key=lambda it: it.since)
         return bool(place) and self.all[place - 1].until >= min(until, self.saved_until)

@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from signbridge.journal import moving, pruning
 from signbridge.journal.entries import ENDLESS, SECOND, micros
@@ -35,6 +35,10 @@ class Upkeep:
 
     def has_free_pages(self) -> bool:
         return self._number("PRAGMA freelist_count") > 1000
+
+    def begin_anew(self) -> None:
+        """The clock may have been set, so its plans no longer hold."""
+        self._steps, self._next_round = None, -ENDLESS
 
     def work(self, options: HistoryOptions, now: int) -> None:
         if options is not self._options:
@@ -103,7 +107,9 @@ class Upkeep:
         ):
             size, oldest = measure(connection)
             if oldest < now and (size > _SHARE * self._most_pages * PAGE or not has_values):
-                return drop(connection, _later(oldest, now, SECOND))
+                # The values go too. Otherwise that time would be no gap, and would pass for a quiet one.
+                horizon = _later(oldest, now, SECOND)
+                return _one_after_another(connection, horizon, pruning.drop_values, drop)
         return pruning.drop_values(connection, _later(values_since, now, SECOND)) if has_values else None
 
     def _is_full(self) -> bool:
@@ -112,6 +118,13 @@ class Upkeep:
 
     def _number(self, query: str) -> int:
         return self._connection.execute(query).fetchone()[0] or 0
+
+
+def _one_after_another(
+    connection: sqlite3.Connection, horizon: int, *drops: Callable[[sqlite3.Connection, int], Iterator[None]]
+) -> Iterator[None]:
+    for drop in drops:
+        yield from drop(connection, horizon)
 
 
 def _later(oldest: int, now: int, least: int) -> int:

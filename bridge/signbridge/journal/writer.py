@@ -75,6 +75,8 @@ class Writer:
             self._open = connection, Rows(connection), Upkeep(connection)
             self._inode = self._file.stat().st_ino
         connection, rows, upkeep = self._open
+        if batch.opening:
+            upkeep.begin_anew()
         if batch.opening and self.problem:
             upkeep.work(options, batch.end)
         disk = shutil.disk_usage(self._file.parent)

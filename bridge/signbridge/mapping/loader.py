@@ -18,7 +18,7 @@ from signbridge.mapping.sign_checks import check_unique
 from signbridge.mapping.sign_reader import SignReader
 from signbridge.mapping.syntax import MAX_NODES
 from signbridge.mapping.text import FileReader
-from signbridge.mapping.tree import Table, locate, size_of
+from signbridge.mapping.tree import Table, locate, origins_in, size_of
 from signbridge.mapping.validation import EXPECTED_KEYS, MOST_FAULTS
 from signbridge.model.catalog import SignSpec
 from signbridge.model.errors import Fault, MappingError, PluginError, Problem
@@ -31,6 +31,7 @@ from signbridge.model.wording import nearest, quote, suggest
 
 # Their entries have points, and share one set of names with the groups.
 _SECTIONS = ("signs", "machines", "calendars")
+_DRAWN = ("signs", "profiles")
 _WITH_EACH = ("buses", "signs", "machines")
 
 
@@ -48,8 +49,12 @@ def load_mapping(
     stages: Sequence[Stage],
     environment: Mapping[str, str],
     reader: FileReader,
+    to_draw: bool = False,
 ) -> Plant:
-    """Touches no port. Raises `MappingError`."""
+    """Touches no port. Raises `MappingError`.
+
+    A plant that is only `to_draw` its signs may have faults elsewhere, such as a password that is not set.
+    """
     files = Files(reader, environment, partial(is_list, installed.adapters))
     tree = files.read(file)
     problems = list(files.tolerated)
@@ -66,6 +71,12 @@ def load_mapping(
         problems = list(folded(problems, expansion.copies, tree))
     else:
         plant = build_plant(tree, file, installed, stages, problems)
+
+    if to_draw:
+        own = {Fault.at(it, "") for section in _DRAWN for it in origins_in(tree.keyword(section))}
+        files.faults = [fault for fault in files.faults if Fault(fault.file, fault.line, "") in own]
+        if plant:
+            problems = [it for it in problems if it.location and it.location[0] in _DRAWN]
 
     def located(problem: Problem) -> Fault:
         origin = problem.origin or locate(tree, problem.location, f"{file}:1")

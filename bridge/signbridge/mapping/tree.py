@@ -76,6 +76,14 @@ def locate(tree: Table, location: Location, fallback: str) -> str:
     return fallback
 
 
+def origins_in(node: Any) -> set[str]:
+    """Of all that is written below it."""
+    if not isinstance(node, Table | Items):
+        return set()
+    below = node.values() if isinstance(node, Table) else node
+    return set(node.origins.values()).union(*map(origins_in, below))
+
+
 def _holder_of_field(sign: Any, name: str | int) -> Any:
     """The checks locate a page's field under the sign's own `fields`."""
     pages = value_at(sign, ("pages",))

@@ -138,5 +138,6 @@ class PeriodEnded(SignEvent):
 
     key: str
     figure: float
-    # Earlier than `time` if the bridge did not run then.
+    # The moments between which the figure was counted. The bridge may not have run at either.
+    start: float
     end: float

@@ -45,7 +45,7 @@ class Shown(NamedTuple):
     # How the text was altered, or why it was hidden or refused.
     detail: str
     # False if the sign may have shown something else: its status says so, a telegram was on its way, the
-    # sign had stopped answering, or values of a fast number were thinned out.
+    # sign had stopped answering, values of a fast number were thinned out, or the moment is not saved yet.
     sure: bool
 
 
@@ -71,7 +71,7 @@ class Held(NamedTuple):
     since: float
     by: str
     stale: bool
-    # False if values of a fast number were thinned out at that moment.
+    # False if values of a fast number were thinned out at that moment, or if it is not saved yet.
     sure: bool
 
 
@@ -86,7 +86,7 @@ class AlarmRecord(NamedTuple):
     comment: str
     # None while it stands.
     released: float | None
-    # It stood during a gap, so it may have begun earlier, or ended at another time.
+    # It stood during a gap, or the clock was set back over it. So its times may be wrong.
     gap: bool
 
 
@@ -169,7 +169,7 @@ class ShiftRecord(NamedTuple):
     name: str
     start: float
     end: float
-    # A gap lies in it.
+    # A gap lies in it, or alarms of its time were deleted.
     gap: bool
 
 

@@ -5,6 +5,7 @@ import logging
 import os
 import time
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
 from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
@@ -77,6 +78,7 @@ class Bridge:
         self._installation.apply(plant)
         self._storage.restore(self.engine, self.hub.doubt)
         self._history: RunningHistory | None = None
+        self._history_closed: Future[None] | None = None
         self._follow_history(plant)
         self.control = MappingControl(
             plant, environment, self.clock, self._reload, self.engine.announce, self._keep, refused
@@ -122,14 +124,14 @@ class Bridge:
         if self._history and plant.options.history:
             self._history.follow(plant)
         elif self._history:
-            self._history.turn_off()
-            self._history = None
+            self._history_closed, self._history = self._history.turn_off(), None
         elif plant.options.history:
             # Only now, so that a mapping without history starts sooner.
             from signbridge.runtime.history import RunningHistory
 
+            place = plant, self._folder, self._environment
             self._history = RunningHistory(
-                plant, self._folder, self._environment, self._installation, self.clock, self._pace
+                *place, self._installation, self.clock, self._pace, self._history_closed
             )
 
     def _link(self, url: str, line: LineSettings) -> Link:

@@ -35,7 +35,9 @@ class RunningHistory:
         installation: Installation,
         clock: Clock,
         pace: Pace,
+        after: Future[None] | None = None,
     ) -> None:
+        """`after` is what `turn_off` gave, if there was a journal before this one."""
         assert plant.options.history
         self._engine, self._clock = installation.engine, clock
         self._pictures = PastPictures(plant.file, environment)
@@ -44,7 +46,7 @@ class RunningHistory:
         )
         self.follow(plant)
         self._engine.watch_panels(self.journal.panels)
-        self.journal.begin()
+        self.journal.begin(after)
 
     def follow(self, plant: Plant) -> None:
         assert plant.options.history
@@ -52,8 +54,9 @@ class RunningHistory:
         self._pictures.running = {digest: plant}
         self.journal.runs(digest, partial(pack_plant, plant, self._clock.wall()))
 
-    def turn_off(self) -> None:
-        self._close("the mapping had no history:", stops=False)
+    def turn_off(self) -> Future[None]:
+        """The future is done once all is saved."""
+        return self._close("the mapping had no history:", stops=False)
 
     def stop(self) -> None:
         """It blocks until all is saved, unless the disk hangs."""

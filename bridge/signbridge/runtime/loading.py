@@ -59,16 +59,23 @@ def _stages(files: FileReader) -> tuple[Stage, ...]:
     return _check_ports, *readers, *rules, check_characters, check_lengths
 
 
-def load(file: Path, environment: Mapping[str, str] = os.environ, files: FileReader | None = None) -> Plant:
-    """Raises `MappingError`."""
+def load(
+    file: Path,
+    environment: Mapping[str, str] = os.environ,
+    files: FileReader | None = None,
+    to_draw: bool = False,
+) -> Plant:
+    """Raises `MappingError`. For `to_draw`, see `load_mapping`."""
     files = files or FileReader()
-    return load_mapping(file, _INSTALLED, _stages(files), environment, files)
+    return load_mapping(file, _INSTALLED, _stages(files), environment, files, to_draw)
 
 
-def load_guarded(file: Path, environment: Mapping[str, str], files: FileReader | None = None) -> Plant:
+def load_guarded(
+    file: Path, environment: Mapping[str, str], files: FileReader | None = None, to_draw: bool = False
+) -> Plant:
     """For a caller with another mapping to run. A bug in the checks is a `MappingError` too."""
     try:
-        return load(file, environment, files)
+        return load(file, environment, files, to_draw)
     except MappingError:
         raise
     except Exception as error:  # noqa: BLE001  A restart would meet the same bug, with no signs running.

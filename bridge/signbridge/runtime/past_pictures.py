@@ -68,7 +68,7 @@ class PastPictures:
                 self._mapping.parent,
             )
             files = SavedFiles({folder / place: stored.data for place, stored in archive.files.items()})
-            return load_guarded(folder / archive.mapping, self._environment, files)
+            return load_guarded(folder / archive.mapping, self._environment, files, to_draw=True)
         except (BadArchive, MappingError) as error:
             cause = error.faults[0] if isinstance(error, MappingError) else error
             raise HistoryError(

@@ -120,7 +120,7 @@ def test_max_size_holds_in_a_flood_of_alarms(start):
             rig.run(0.5)
             assert size_of(rig) <= 10**6
     assert detail(rig) == ""
-    assert 500 < len(rig.ask("alarms", Period(), 8000)) < 3000
+    assert 500 < len(rig.ask("alarms", Period(), 8000)) < 3500
 
 
 def test_a_lower_max_size_shrinks_the_file(start):

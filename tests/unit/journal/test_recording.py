@@ -5,8 +5,11 @@ import math
 import pytest
 
 from signbridge.model.errors import MappingError
-from signbridge.model.history import Period
+from signbridge.model.history import HistoryError, Period, Shown, Snapshot
 from signbridge.model.sources import Source
+from signbridge.runtime.last_good import pack_plant
+from signbridge.runtime.past_pictures import PastPictures
+from tests.support.plants import _HASH
 from tests.support.rig import load_text, one_sign
 
 ANNA, PLC = Source("web", "anna"), Source("plc", "press")
@@ -193,3 +196,27 @@ def test_its_keys(keys, expected):
     else:
         options = load_text(text).options.history
         assert (options.keep, options.max_size) == expected
+
+
+def test_a_past_picture_needs_only_the_variables_of_the_signs(tmp_path):
+    top = 'history: {}\nmqtt: {url: "${BROKER}", username: u, password: "${PASSWORD}"}'
+    top += '\nusers: {anna: {password_hash: "${HASH}", role: admin}}\nstate_dir: "${PORT}"'
+    keys = 'fields:\n  main:\n    width: "${WIDTH}"\n    height: 16\n    from: {topic: line/text}'
+    text = one_sign("migra", keys, top=top).replace("/dev/ttyUSB0", '"${PORT}"')
+    known = {"BROKER": "mqtt://127.0.0.1", "PASSWORD": "secret", "PORT": "COM3", "WIDTH": "96"}
+    known["HASH"] = _HASH
+    packed = pack_plant(plant := load_text(text, environment=known), 0.0)
+    points = plant.signs["s"].points.items()
+    style = {it.name: it.default for key, it in points if key.startswith("fields/main/") and it.element}
+    shown = Shown("fields/main", "Hi", "Hi", style, 0, "", "", "sent", "", True)
+    snapshot = Snapshot("s", 0.0, None, True, [shown])
+
+    def draw(environment):
+        return (
+            PastPictures(tmp_path / plant.file.name, environment).draw(snapshot, "a", lambda: packed).pixels
+        )
+
+    assert any(draw(known))
+    assert draw({"WIDTH": "96"}) == draw(known)
+    with pytest.raises(HistoryError, match="WIDTH"):
+        draw({})

@@ -50,6 +50,8 @@ class Tally(ABC):
         self._periods = Recurrence(moments, seen) if moments_in(self.options.reset) else None
         is_restored = self.saved.get("backup") != scope.notes.recall(BACKUP_NOTE)
         has_ended = seen is not None and moments.next(seen) <= self.time.wall
+        # The period went on after the backup, so the backup's figure is not the final one.
+        self._lacks_end = is_restored and has_ended
         if is_restored and (has_ended or self.options.timer is not None):
             # A baseline or a start from the backup's day would put all the time since into this period.
             self.saved.pop("of", None)
@@ -87,11 +89,13 @@ class Tally(ABC):
         if self._periods and (passed := self._periods.poll(self.time.wall)):
             figure, self._began = self.end_period(passed.wall), passed.wall
             # That figure is of an earlier period. Nothing was seen of the last one.
-            self._last = 0 if passed.after_others else figure
-            sign, key = self.result.point.sign, self.result.point.spec.key
-            self.scope.engine.announce(
-                PeriodEnded(self.time.wall, sign, key, self.as_value(figure), passed.wall)
-            )
+            self._last = 0 if passed.first < passed.wall else figure
+            if not self._lacks_end:
+                point, ends = self.result.point, (self._periods.before(passed.first), passed.first)
+                self.scope.engine.announce(
+                    PeriodEnded(self.time.wall, point.sign, point.spec.key, self.as_value(figure), *ends)
+                )
+            self._lacks_end = False
 
     def save(self) -> None:
         state = {**self.state(), "last": self._last, "backup": self.scope.notes.recall(BACKUP_NOTE)}

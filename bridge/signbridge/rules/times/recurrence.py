@@ -13,8 +13,8 @@ _CORRECTION = 3 * 3600
 class Passed(NamedTuple):
     # The latest moment.
     wall: float
-    # Others have passed before it, unseen.
-    after_others: bool
+    # The earliest one that was not dealt with. It differs if several have passed unseen.
+    first: float
 
 
 class Recurrence:
@@ -35,12 +35,15 @@ class Recurrence:
         awaited = self.next
         self._latest, self.next = self._moments.latest(wall), self._moments.next(wall)
         if self._latest > seen:
-            return Passed(self._latest, self._moments.next(seen) < self._latest)
+            return Passed(self._latest, min(self._moments.next(seen), self._latest))
         # Only a moment that the running clock reaches shows that it is no passing error, as at a boot.
         if self._latest == awaited and seen - wall > _CORRECTION:
             self.seen = wall
-            return Passed(self._latest, False)
+            return Passed(self._latest, self._latest)
         return None
+
+    def before(self, moment: float) -> float:
+        return self._moments.latest(moment - 0.5)
 
     def seen_until(self, wall: float) -> float | None:
         """For saving, without a `poll`: a moment that is due now stays due."""
