@@ -2,11 +2,10 @@
 
 import csv
 import io
-from datetime import UTC, datetime
 
 import pytest
 
-from signbridge_adapters.common.spreadsheets import csv_lines
+from signbridge_adapters.common.spreadsheets import IsoTime, csv_lines
 
 
 def cells(data, separator):
@@ -39,7 +38,7 @@ def test_numbers_times_and_plain_texts_stay_what_they_are():
     row = [
         -5,
         -1.5,
-        datetime(2026, 12, 31, 2, 14, 5, 900_000, UTC),
+        IsoTime("2026-12-31T02:14:05.900-05:00"),
         None,
         True,
         'Öl; 1.5 "bar", -2',

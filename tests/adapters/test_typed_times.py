@@ -1,14 +1,14 @@
 """Times as people type them, on a host in Berlin."""
 
 import time
-from datetime import datetime
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given, settings, strategies
 
 from signbridge.model.errors import Rejected
 from signbridge_adapters.common.history.questions import read_period
-from signbridge_adapters.common.history.times import in_words, read_time
+from signbridge_adapters.common.history.times import _around_seconds, in_words, local, read_time
 
 
 def seconds(text):
@@ -23,8 +23,10 @@ def _in_berlin():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
         time.tzset()
+        _around_seconds.cache_clear()
         yield
     time.tzset()
+    _around_seconds.cache_clear()
 
 
 @pytest.mark.parametrize(
@@ -81,6 +83,14 @@ def test_a_time_that_is_not_one_time_is_refused_with_the_cause(typed, cause):
 def test_a_time_alone_is_refused_on_the_night_that_has_it_twice():
     with pytest.raises(Rejected, match="2026-10-25 02:14 comes twice"):
         read_time("02:14", seconds("2026-10-25T08:00+01:00"))
+
+
+def test_an_answer_has_milliseconds_and_the_offset_of_its_own_time():
+    # Daylight saving time ends at 01:00 UTC.
+    change = seconds("2026-10-25T01:00Z")
+    for moment in (0.0, NOW + 0.007, NOW + 59.9999996, change - 0.000001, change, change + 61.9994):
+        expected = datetime.fromtimestamp(moment, UTC).astimezone()
+        assert local(moment) == expected.isoformat(timespec="milliseconds")
 
 
 def test_a_period_that_ends_before_it_begins_names_both_times():

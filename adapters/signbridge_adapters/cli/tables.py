@@ -1,19 +1,17 @@
 """The journal's rows as a table in a terminal."""
 
 import sys
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Callable, Sequence
 
 from rich.cells import cell_len
 
-from signbridge.model.values import plain
+from signbridge.model.values import Value, plain
 from signbridge_adapters.common.history.rows import DURATIONS, Row
 from signbridge_adapters.common.pasting import printable
-from signbridge_adapters.common.spreadsheets import plain_time
+from signbridge_adapters.common.spreadsheets import IsoTime
 
 # In a table they are written as h:mm:ss.
 _TITLES = {"seconds": "duration"}
-_FLAGS = ("gap", "final")
 # One long text must not push all other rows apart.
 _WIDEST = 60
 
@@ -34,34 +32,42 @@ class TableFormat:
         self._numbers: set[str] = set()
 
     def page(self, columns: Sequence[str], page: list[Row], first: bool, last: bool) -> bytes:
-        lines = [{name: _cell(name, row[name]) for name in columns} for row in page]
-        if first and page:
+        if not page:
+            return b""
+        if first:
             self._numbers = {name for name in columns if name in DURATIONS or type(page[0][name]) is int}
             self._numbers.discard("value")  # It may be of any type.
-            lines.insert(0, {name: _TITLES.get(name, name).upper() for name in columns})
-        for name in columns if lines else ():
-            widest = min(_WIDEST, max(cell_len(line[name]) for line in lines))
-            self._widths[name] = max(widest, self._widths.get(name, 0))
-        return "".join(self._line(line) for line in lines).encode()
+        lines = zip(*(self._column(name, page, first) for name in columns), strict=True)
+        return "".join(["  ".join(line).rstrip() + "\n" for line in lines]).encode()
 
-    def _line(self, line: dict[str, str]) -> str:
-        cells = []
-        for name, text in line.items():
-            room = " " * (self._widths[name] - cell_len(text))
-            cells.append(room + text if name in self._numbers else text + room)
-        return "  ".join(cells).rstrip() + "\n"
+    def _column(self, name: str, page: list[Row], with_title: bool) -> list[str]:
+        write = _duration if name in DURATIONS else _WRITERS.get(name, _value)
+        cells = [_TITLES.get(name, name).upper()] if with_title else []
+        cells += ["-" if (value := row[name]) is None else write(value) for row in page]
+        lengths = [len(cell) if cell.isascii() else cell_len(cell) for cell in cells]
+        width = self._widths[name] = max(min(_WIDEST, max(lengths)), self._widths.get(name, 0))
+        if name in self._numbers:
+            return [" " * (width - length) + cell for cell, length in zip(cells, lengths, strict=True)]
+        return [cell + " " * (width - length) for cell, length in zip(cells, lengths, strict=True)]
 
 
-def _cell(name: str, value: datetime | float | str | None) -> str:
-    if value is None:
-        return "-"
-    if isinstance(value, datetime):
-        return plain_time(value)
-    if name == "shift" and not value:
-        return "(between)"
-    if name in _FLAGS:
-        return "yes" if value else "no"
-    if name in DURATIONS:
-        minutes, seconds = divmod(round(float(value)), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    return shown(plain(value))
+def _value(value: Value) -> str:
+    if isinstance(value, str):
+        return value.plain() if isinstance(value, IsoTime) else shown(value)
+    return plain(value)
+
+
+def _duration(value: Value) -> str:
+    minutes, seconds = divmod(round(float(value)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _flag(value: Value) -> str:
+    return "yes" if value else "no"
+
+
+_WRITERS: dict[str, Callable[[Value], str]] = {
+    "shift": lambda name: _value(name or "(between)"),
+    "gap": _flag,
+    "final": _flag,
+}

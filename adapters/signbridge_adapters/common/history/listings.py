@@ -1,6 +1,7 @@
 """Listings of alarms and shifts. They come in pages, so that a long one needs little memory."""
 
 from collections.abc import Sequence
+from operator import itemgetter
 from typing import Protocol
 
 from signbridge.model.history import Period, Records
@@ -38,7 +39,7 @@ class CsvFormat:
 
     def page(self, columns: Sequence[str], page: list[Row], first: bool, last: bool) -> bytes:
         head = UTF8_MARK + csv_lines([columns], self._separator) if first else b""
-        return head + csv_lines(([row[name] for name in columns] for row in page), self._separator)
+        return head + csv_lines(map(itemgetter(*columns), page), self._separator)
 
 
 class Listing:

@@ -1,7 +1,6 @@
-"""The journal's records as rows. A time is a `datetime`, so that each format can write it in its way."""
+"""The journal's records as rows. A time is an `IsoTime`, so that each format can write it in its way."""
 
 import json
-from datetime import datetime
 from typing import Any
 
 from signbridge.model.history import (
@@ -27,15 +26,9 @@ SHIFT_COLUMNS = (*_SHIFT, *_FIGURES)
 COUNT_COLUMNS = (*_SHIFT, "sign", "name", "value", "final")
 # The columns that hold seconds.
 DURATIONS = frozenset(("seconds", "waited", "mean_wait", "longest_wait", "longest"))
-
-
-def _iso(moment: datetime) -> str:
-    return moment.isoformat(timespec="milliseconds")
-
-
 # Only ASCII, so that no control character reaches a terminal.
-as_json = json.JSONEncoder(default=_iso, allow_nan=False).encode
-as_indented_json = json.JSONEncoder(default=_iso, allow_nan=False, indent=2).encode
+as_json = json.JSONEncoder(allow_nan=False).encode
+as_indented_json = json.JSONEncoder(allow_nan=False, indent=2).encode
 
 
 def alarm_row(alarm: AlarmRecord) -> Row:

@@ -3,10 +3,12 @@
 import math
 import re
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 
 from signbridge.model.dates import local_day, to_date
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.wording import quote
+from signbridge_adapters.common.spreadsheets import IsoTime
 
 _LONGEST = 64
 _YEARS = range(1970, 3000)
@@ -32,9 +34,20 @@ _DAY = re.compile(r"[0-9]+[-/.] ?[0-9]+[-/.] ?[0-9]*")
 _SHORT_ISO = re.compile(r"([0-9]{8}|[0-9-]{10}(?=t))(t[0-9]{2}[0-9.,]*(z|[-+ ][0-9:]+)?)?")
 
 
-def local(seconds: float | None) -> datetime | None:
-    """In the host's zone. None for none, and for an endless time."""
-    return None if seconds is None or math.isinf(seconds) else _local(seconds)
+def local(seconds: float | None) -> IsoTime | None:
+    """In the host's zone, cut to milliseconds. None for none, and for an endless time."""
+    if seconds is None or math.isinf(seconds):
+        return None
+    minute, millis = divmod(round(seconds * 1e6) // 1000, 60_000)
+    before, offset = _around_seconds(minute)
+    return IsoTime(f"{before}{millis / 1000:06.3f}{offset}")
+
+
+@lru_cache(maxsize=1024)
+def _around_seconds(minute: int) -> tuple[str, str]:
+    """A `datetime` for each time would take much of a long listing's work."""
+    text = _local(minute * 60).isoformat()
+    return text[:17], text[19:]
 
 
 def _local(seconds: float) -> datetime:
