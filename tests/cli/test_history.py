@@ -11,10 +11,12 @@ from click.testing import CliRunner
 from PIL import Image
 
 from signbridge.model.errors import SignbridgeError
-from signbridge.runtime.loading import FAMILIES
+from signbridge.runtime.loading import FAMILIES, load
 from signbridge_adapters.cli.main import cli
 from signbridge_adapters.common.history import listings
-from tests.support.past import ANNA, moment, record_morning
+from tests.support.clock import SimulatedClock
+from tests.support.history import JournalRig
+from tests.support.past import ANNA, FILES, PLANT, moment, record_morning
 from tests.support.processes import signbridge
 from tests.support.rig import load_text
 
@@ -63,6 +65,7 @@ def test_a_gap_is_said_with_its_reason_and_has_no_picture(plant, tmp_path):
 
 def test_an_outage_and_the_end_of_the_history_are_said(plant):
     assert "the sign was offline" in run("history", plant, "press", "--at", at("07:05:35")).stdout
+    assert "waiting for the sign's first" in run("history", plant, "press", "--at", at("07:20:00.01")).stdout
     assert "the history ends at 2024-05-0" in run("history", plant, "saw").stderr
 
 
@@ -84,6 +87,7 @@ def test_alarms_are_listed_and_summed(plant):
         ["early", 1, 120.5],
         ["late", 2, 20],
     ]
+    assert "has only the alarms" in run("alarms", plant, "--by=shift", "--since", at("07:15")).stderr
 
 
 def test_a_shift_has_its_final_counter(plant):
@@ -129,6 +133,23 @@ def test_the_mapping_may_be_faulty_and_its_secrets_unknown(plant, tmp_path):
     assert ("Hello" in done.stdout, done.stderr, (tmp_path / "a.png").exists()) == (True, "", True)
     with pytest.raises(SignbridgeError, match=r"there is no history in .*emulated"):
         run("alarms", file, "--emulate")
+
+
+def test_a_picture_names_the_variables_that_it_needs(tmp_path, monkeypatch):
+    file, environment = tmp_path / "plant.yaml", {"SIZE": "64x16"}
+    text = PLANT.replace("64x16", "${SIZE}")
+    for name, content in {file.name: text, **FILES}.items():
+        (tmp_path / name).write_text(content, "utf-8")
+    rig = JournalRig(PLANT, tmp_path / "kept", FILES, SimulatedClock(moment("06:00")))
+    rig.history.follow(load(file, environment))
+    rig.run(1)
+    rig.stop()
+    monkeypatch.delenv("SIZE", raising=False)
+    with pytest.raises(SignbridgeError, match=r"but the environment variable SIZE is not set; .*secrets"):
+        run("history", file, "press", "--picture", tmp_path / "a.png")
+    (tmp_path / "secrets.env").write_text("SIZE=64x16\n")
+    run("history", file, "press", "--picture", tmp_path / "a.png")
+    assert (tmp_path / "a.png").exists()
 
 
 def test_bad_input_names_the_cause(plant):

@@ -115,16 +115,17 @@ def plant(shared_bench):
 
 @pytest.fixture(scope="module")
 def tab(plant):
-    """One for all tests, as a new one takes long."""
+    """One for all tests, as a new one takes long. Each test must go to its own address first."""
     options = {"timezone_id": ZONE, "locale": "en-GB", "has_touch": True}
     with chromium() as browser, watched_page(browser, **options) as page:
         plant.bridge.says("is ready", timeout=60)
-        page.goto(plant.url)
         yield page
 
 
 @pytest.fixture
-def page(tab):
+def page(tab, plant):
+    if not tab.url.startswith(f"{plant.url}/"):
+        tab.goto(plant.url)
     tab.set_viewport_size({"width": 800, "height": 700})
     yield tab
     tab.unroute_all()
@@ -159,8 +160,9 @@ def row(page, key):
     return page.locator(f'tr[data-key="{key}"]:not(details *)')
 
 
-def test_its_code_is_fetched_only_when_it_is_opened_and_it_shows_the_newest_write(page):
-    # The tab is shared, so this test comes first.
+def test_its_code_is_fetched_only_when_it_is_opened_and_it_shows_the_newest_write(page, plant):
+    # Without a # in the address, the page is loaded anew.
+    page.goto(plant.url)
     fetched = "performance.getEntriesByType('resource').some(({name}) => name.includes('history'))"
     page.locator("[data-name=press]").click()
     header = page.locator('[data-path="press/fields/header"]')
@@ -245,6 +247,9 @@ def test_a_gap_has_no_panel_and_what_is_not_sure_says_so(page):
     assert not lit(page) & LETTER_T
     page.mouse.click(*place(page, "08:05"))
     expect(row(page, "variables/total")).to_contain_text("Stale")
+    visit(page, "10:00:00.010")
+    expect(page.locator(".moment")).to_contain_text("waiting for the sign's first reply")
+    expect(page.locator(".when .badge")).to_have_text("not sure")
 
 
 def test_the_chart_breaks_where_the_number_was_stale_or_unknown(page):
@@ -282,7 +287,8 @@ def test_each_shift_has_its_figures_and_a_csv_file(page):
     visit(page, "07:30")
     early = ["3", "25 min", "3 min 20 s", "5 min", "made 400"]
     expect(row(page, "early").locator("td + td")).to_have_text(early)
-    expect(row(page, "late")).to_contain_text("It has a gap")
+    expect(row(page, "late")).to_contain_text(re.compile("It has a gap.*Only the alarms in the range"))
+    expect(row(page, "early")).not_to_contain_text("Only the alarms")
     with page.expect_download() as download:
         page.get_by_role("link", name="By message").click()
     rows = csv.DictReader(download.value.path().read_text("utf-8-sig").splitlines())
@@ -304,6 +310,8 @@ def test_on_a_phone_it_fits_and_follows_a_finger(page):
     visit(page, "07:30")
     row(page, "early").wait_for()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    # The browser knows what a finger may do on the new page only once it has drawn that.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     screen = page.context.new_cdp_session(page)
     for kind, time in (("Start", "07:30"), ("Move", "07:00"), ("Move", "06:30"), ("End", None)):
         points = [dict(zip("xy", place(page, time), strict=True))] if time else []
@@ -323,14 +331,17 @@ def test_a_refused_question_leaves_no_old_panel_and_can_be_asked_again(page):
     expect(row(page, "fields/header")).to_contain_text("opcua:anna")
 
 
-def test_it_says_how_to_turn_the_history_on_and_shows_a_fault(page, plant, shared_bench):
-    # It destroys the journal, so it comes last.
-    text = plant.bridge.mapping.read_text("utf-8")
-    page.get_by_role("link", name="History").click()
-    assert plant.bridge.reload(text.replace(HISTORY, ""))
+def test_it_says_how_to_turn_the_history_on_and_shows_a_fault(page, bench):
+    # A bridge of its own, as the other tests need their journal whole.
+    port = free_port()
+    text = f"{MAPPING}web: {{listen: '127.0.0.1:{port}'}}\n"
+    bench.file("alarms.csv", FILES["alarms.csv"])
+    bridge = bench.bridge(text, "--emulate")
+    page.goto(f"http://127.0.0.1:{port}/#/history")
     expect(page.locator("main code")).to_contain_text("history: {keep: 90d")
-    shared_bench.file(f"state/{EMULATED}/history.sqlite", "no database")
-    assert plant.bridge.reload(text)
+    (bench.folder / "state" / EMULATED).mkdir(parents=True, exist_ok=True)
+    bench.file(f"state/{EMULATED}/history.sqlite", "no database")
+    assert bridge.reload(text + HISTORY)
     expect(page.locator(".fault")).to_contain_text("history.sqlite")
     page.get_by_role("link", name="Connections").click()
     expect(page.locator("[data-kind=history]")).to_contain_text(re.compile("History file.*history.sqlite"))

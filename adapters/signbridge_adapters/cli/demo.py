@@ -153,7 +153,7 @@ async def _run_packer(bridge: Bridge) -> None:
 def _instructions(mqtt: int, opcua: int, web: int) -> str:
     uawrite = shlex.quote(shutil.which("uawrite", path=Path(sys.executable).parent) or "uawrite")
     return (
-        f"Open http://127.0.0.1:{web}/ to see all the signs, or change one:\n"
+        f"Open http://127.0.0.1:{web}/ to see all the signs and their history, or change one:\n"
         f"  mosquitto_pub -h 127.0.0.1 -p {mqtt} -t signbridge/press/variables/speed/set -m 42\n"
         f"  {uawrite} -u opc.tcp://127.0.0.1:{opcua} -n 'ns=2;s=press.variables.speed' -t int32 77\n"
         f"  curl -X PUT -d 99 http://127.0.0.1:{web}/api/points/press/variables/speed"

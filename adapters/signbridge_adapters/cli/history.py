@@ -3,14 +3,15 @@
 import re
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 from rich.console import Console
 
 from signbridge.model.emulator import Picture
-from signbridge.model.errors import Rejected, SignbridgeError
+from signbridge.model.errors import MappingError, Rejected, SignbridgeError
 from signbridge.model.history import Held, HistoryError, Records, Shown, Snapshot
 from signbridge_adapters.cli.arguments import MAPPING
 from signbridge_adapters.cli.journal import TIMES, journal_options, note, open_journal
@@ -41,6 +42,7 @@ _STATES = {
     "behind": "the sign did not have all of this",
     "unsure": "the sign may have shown other values where it says 'not sure'",
 }
+_STARTING = "the bridge was waiting for the sign's first reply, so what it showed is not known"
 
 
 @click.command("history", short_help="Say what a sign showed at a time, and who wrote it.", epilog=TIMES)
@@ -82,7 +84,27 @@ def command(
         else:
             _print_snapshot(records, snapshot)
         if file:
-            _save(file, sign_png(required_picture(records, snapshot), _SCALE, picture_state(snapshot)))
+            with _saying_the_cure():
+                picture = required_picture(records, snapshot)
+            _save(file, sign_png(picture, _SCALE, picture_state(snapshot)))
+
+
+@contextmanager
+def _saying_the_cure() -> Iterator[None]:
+    """The mapping loaded for the bridge, so what this shell lacks is most likely a variable."""
+    try:
+        yield
+    except HistoryError as error:
+        if not isinstance(error.__context__, MappingError):
+            raise
+        # Its first fault is often only a consequence of the empty variable.
+        unset = [fault.message.partition(";")[0] for fault in error.__context__.faults]
+        if not (unset := [it for it in dict.fromkeys(unset) if it.startswith("the environment variable")]):
+            raise
+        raise HistoryError(
+            f"the picture needs the mapping of that time, but {', and '.join(unset)}; set each as for the "
+            "bridge, in this shell or in secrets.env beside the mapping, or see the console's History page"
+        ) from None
 
 
 def _newest(records: Records, sign: str, now: float) -> Snapshot:
@@ -105,13 +127,15 @@ def _print_snapshot(records: Records, snapshot: Snapshot) -> None:
     if snapshot.gap:
         click.echo(shown(f"{title}: not known, as {gap_in_words(snapshot.gap)}"))
         return
-    doubt = _STATES.get(picture_state(snapshot))
+    state = picture_state(snapshot)
+    doubt = _STARTING if snapshot.online is False and state != "offline" else _STATES.get(state)
     click.echo(shown(f"{title}: {doubt}" if doubt else title))
     if not (snapshot.elements or snapshot.values or snapshot.alarms):
         click.echo("The history has no value of it at that time.")
     elif sys.stdout.isatty():
         try:
-            _print_panel(records.picture(snapshot))
+            with _saying_the_cure():
+                _print_panel(records.picture(snapshot))
         except HistoryError as error:
             note(f"there is no picture: {error}")
     elements = [it for it in snapshot.elements if it.value is not None or not it.key.startswith("settings/")]

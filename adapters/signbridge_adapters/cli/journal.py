@@ -85,7 +85,10 @@ def open_journal(mapping: Path, state_dir: Path | None, emulate: bool) -> Abstra
     folder = state_dir / EMULATED if emulate else state_dir
     if not _has_journal(folder):
         if emulate or not _has_journal(state_dir / EMULATED):
-            cure = "the mapping needs `history: {keep: 90d}`; if the state is elsewhere, give --state-dir"
+            cure = (
+                "it begins when the bridge runs with `history: {keep: 90d}` in its mapping; "
+                "if the state is elsewhere, give --state-dir"
+            )
             raise HistoryError(f"there is no history in {folder}; {cure}")
         folder = state_dir / EMULATED
         note("this is the history of `run --emulate`, as there is none of a real run")
@@ -124,6 +127,8 @@ def print_listing(mapping: Path, kind: str, flags: ListingFlags, if_empty: str) 
     sys.stdout.flush()
     if not listing.count:
         note(if_empty)
+    elif kind == "shift" and (flags.since or flags.until):
+        note("a shift that reaches beyond this period has only the alarms that were raised within it")
     if len(gaps) > _MOST_NAMED_GAPS:
         note(f"this period has {counted(len(gaps), 'gap')}; these are the last {_MOST_NAMED_GAPS}", "warning")
     for gap in gaps[-_MOST_NAMED_GAPS:]:

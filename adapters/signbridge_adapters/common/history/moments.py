@@ -1,5 +1,6 @@
 """A sign at one moment."""
 
+from signbridge.model.catalog import LAST_ERROR
 from signbridge.model.emulator import Picture
 from signbridge.model.errors import Reason, Rejected
 from signbridge.model.history import Records, Snapshot
@@ -27,6 +28,7 @@ def snapshot_document(records: Records, snapshot: Snapshot) -> Row:
         "time": local(time),
         "gap": gap_row(snapshot.gap) if snapshot.gap else None,
         "online": snapshot.online,
+        "state": None if snapshot.online is None else picture_state(snapshot),
         "elements": [
             shown._asdict() | {"style": dict(shown.style), "since": local(shown.since)}
             for shown in snapshot.elements
@@ -49,7 +51,8 @@ def required_picture(records: Records, snapshot: Snapshot) -> Picture:
 def picture_state(snapshot: Snapshot) -> str:
     """The words of the live picture, and "unsure": a number was thinned out, or a telegram on its way."""
     if snapshot.online is False:
-        return "offline"
+        # A sign that has just been started is not online yet. Only an outage leaves an error.
+        return "offline" if any(it.key == LAST_ERROR.key and it.value for it in snapshot.values) else "behind"
     if any(shown.status in ("unknown", "refused") for shown in snapshot.elements):
         return "behind"
     if not all(shown.sure for shown in snapshot.elements):

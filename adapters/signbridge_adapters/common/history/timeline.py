@@ -1,8 +1,10 @@
 """What happened to one sign in a period."""
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 
-from signbridge.model.catalog import ONLINE
+from signbridge.model.catalog import LAST_ERROR, ONLINE
 from signbridge.model.history import Period, Records
 from signbridge_adapters.common.history.questions import MICROSECOND, gaps_of
 from signbridge_adapters.common.history.rows import Row, alarm_row, gap_row
@@ -11,10 +13,10 @@ from signbridge_adapters.common.history.times import local
 MOST_ALARMS = 2000
 MOST_EVENTS = 500
 MOST_OUTAGES = 2000
-# At each start, a sign is not online until its first answer. That is no outage.
-_SHORTEST_OUTAGE = 1.0
 # The bridge's own events: starts, stops and reloads.
 _NO_SIGN = ""
+_QUICK_REPLY = 1.0
+_Stretch = tuple[float, float]
 
 
 def timeline_document(records: Records, sign: str, since: float, until: float, now: float) -> Row:
@@ -53,6 +55,22 @@ def _outages(records: Records, sign: str, since: float, until: float) -> tuple[l
         stretches.append((began, extent[1]))
     return [
         {"since": local(max(start, since)), "until": local(min(end, until))}
-        for start, end in stretches
-        if end - start >= _SHORTEST_OUTAGE and end > since
+        for start, end in _without_starts(records, sign, stretches)
+        if end > since
     ], more
+
+
+def _without_starts(records: Records, sign: str, stretches: list[_Stretch]) -> Iterator[_Stretch]:
+    """After a start or a reload, a sign is not online until its first reply. That is no outage."""
+    if not stretches:
+        return
+    events = records.events((sign,), stretches[0][0], stretches[-1][1], len(stretches), kinds=("offline",))
+    failures, path = [event.time for event in events], f"{sign}/{LAST_ERROR.key}"
+    for start, end in stretches:
+        if bisect_left(failures, start) < bisect_right(failures, end):
+            yield start, end
+        elif end - start >= _QUICK_REPLY:
+            # It may go on from before a gap, so that its event is missing. But it has left an error.
+            errors = records.samples(path, -math.inf, end - MICROSECOND, 1, backwards=True)
+            if any(error.value for error in errors):
+                yield start, end

@@ -2,7 +2,7 @@
 
 import { el } from "./dom.js";
 import { counted, fill, note } from "./history-parts.js";
-import { SECOND, stamp, timeOf } from "./history-time.js";
+import { stamp, timeOf } from "./history-time.js";
 import { Track } from "./history-track.js";
 
 const WORDS = {
@@ -43,16 +43,13 @@ export function timeLine(moves) {
     element: el("div.timeline", {}, el("div.strip", {}, labels, track.element), legend, remark),
     show({ gaps, outages, alarms, events, more }) {
       const title = ({ number, text }) => `${number} ${text}`;
-      // At each start and stop, a sign is not online for a moment. That is no outage.
-      const edges = new Set(gaps.flatMap(({ since, until }) => [since, until]));
-      const isOutage = ({ since, until }) => !(edges.has(since) || edges.has(until)) || timeOf(until) - timeOf(since) > 2 * SECOND;
       const lanes = [
         // The waiting parts lie on top, so that an acknowledged alarm hides none.
         [
           ...alarms.map((alarm) => alarm.acknowledged && track.span("div.acknowledged", alarm.acknowledged, alarm.released, title(alarm))),
           ...alarms.map((alarm) => track.span("div.waiting", alarm.raised, alarm.acknowledged ?? alarm.released, title(alarm))),
         ],
-        outages.filter(isOutage).map(({ since, until }) => track.span("div.outage", since, until, KEYS.outage)),
+        outages.map(({ since, until }) => track.span("div.outage", since, until, KEYS.outage)),
         events.filter(({ kind }) => !WITH_A_LANE.includes(kind)).map((event) => track.span("div.event", event.time, event.time, `${WORDS[event.kind] ?? event.kind} ${details(event)}`)),
       ];
       fill(track.marks, lanes.map((marks) => el("div.lane", {}, marks)));

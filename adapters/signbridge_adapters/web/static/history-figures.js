@@ -1,8 +1,9 @@
 // The sums of the range: alarms by message and by shift, and each shift's counters.
 
+import { state } from "./bridge.js";
 import { el, inWords } from "./dom.js";
 import { counted, doubt, note, table } from "./history-parts.js";
-import { duration, stamp, timeOf } from "./history-time.js";
+import { duration, MINUTE, SECOND, stamp, timeOf } from "./history-time.js";
 
 const MOST_BARS = 15;
 const MOST_SHIFTS = 100;
@@ -26,7 +27,7 @@ export function alarmBars(messages, withSigns) {
   ];
 }
 
-export function shiftTable(shifts, counts, withSigns) {
+export function shiftTable(shifts, counts, withSigns, { since, until }) {
   if (!shifts.length) return note("No shift is recorded in this range.");
   const several = new Set(shifts.map(({ calendar }) => calendar)).size > 1;
   const idOf = ({ calendar, shift, start }) => `${calendar}/${shift}/${start}`;
@@ -40,7 +41,9 @@ export function shiftTable(shifts, counts, withSigns) {
     const name = `${shift || "Between shifts"}${several ? ` (${calendar})` : ""}`;
     const span = shift && el("span.muted", {}, `${stamp(timeOf(start)).slice(0, -3)} to ${stamp(timeOf(end), timeOf(start)).slice(0, -3)}`);
     const times = [seconds, mean_wait, longest_wait].map((value) => (count ? duration(value) : "–"));
-    return [shift, [el("span", {}, name), span, doubt(gap && "It has a gap, so figures may be missing")], String(count), ...times, counters.get(idOf(figures)).map(counter)];
+    // A range that ends at the present cuts nothing off the running shift.
+    const isCut = shift && (timeOf(start) < since || (timeOf(end) > until && until < state.status.time * SECOND - MINUTE));
+    return [shift, [el("span", {}, name), span, doubt(gap && "It has a gap, so figures may be missing"), doubt(isCut && "Only the alarms in the range count")], String(count), ...times, counters.get(idOf(figures)).map(counter)];
   }
 
   const named = shifts.filter(({ shift }) => shift).sort((one, other) => timeOf(other.start) - timeOf(one.start));

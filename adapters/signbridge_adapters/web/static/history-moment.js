@@ -22,7 +22,9 @@ const STATUSES = {
 };
 // By the picture's X-Sign-State.
 const VERDICTS = { online: "online", stale: "stale value", offline: "offline", behind: "not sure", unsure: "not sure" };
-const THINNED = "Not sure: it changed fast, and not every value was kept";
+const OFFLINE = "The sign was offline. This is the last that is known of it; it may have been dark, or shown something else.";
+const STARTING = "The bridge was waiting for the sign's first reply. What the sign showed is not known.";
+const THINNED = "Not sure: fast changes were thinned out, or this moment is not saved yet";
 
 const section = (title, ...children) => el("section.card", {}, el("h2", {}, title), ...children);
 const isMain = ({ key }) => /^(variables|bargraphs|inputs|outputs|messages)\/[^/]+$/.test(key);
@@ -39,8 +41,8 @@ function gapInWords({ since, until, reason }, time) {
   return `Nothing is known ${span || "of this time"}: ${reason}.`;
 }
 
-function elementTable({ elements, online }, when) {
-  const why = online === false ? "Not sure: the sign was offline" : "Not sure: the sign may have shown something else";
+function elementTable({ elements, state }, when) {
+  const why = state === "offline" ? "Not sure: the sign was offline" : "Not sure: the sign may have shown something else";
   const rows = elements.filter(isInUse).map(({ key, text, style, since, by, cover, status, detail, sure }) => [
     key,
     key,
@@ -108,7 +110,7 @@ export class Moment {
   }
 
   show(time, snapshot, picture) {
-    const { gap, online, elements, values, alarms } = snapshot;
+    const { gap, online, state, elements, values, alarms } = snapshot;
     const when = (text) => text && el("button.link", { type: "button", title: "Go to this time", onclick: () => this.#goTo(timeOf(text)) }, stamp(timeOf(text), time));
     fill(this.heading, el("time", { datetime: iso(time) }, exactClock(time)), el("span.muted", {}, `${weekday(time)} ${date(time)}, ${utcOffset(time)}`));
     if (picture?.condition) this.heading.append(badge(el("span"), picture.condition, VERDICTS[picture.condition]));
@@ -122,7 +124,7 @@ export class Moment {
     const known = elements.length + values.length + alarms.length > 0;
     fill(
       this.element,
-      online === false && el("p.notice", {}, "The sign was offline. This is the last that is known of it; it may have been dark, or shown something else."),
+      online === false && el("p.notice", {}, state === "offline" ? OFFLINE : STARTING),
       !known && el("p.notice", {}, `The history has nothing of ${snapshot.sign} at this time.`),
       elements.length > 0 && section("What it showed", elementTable(snapshot, when)),
       known &&

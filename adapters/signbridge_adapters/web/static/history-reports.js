@@ -57,7 +57,7 @@ export function reports(view, withShifts, moves, onChoice) {
     for (const [link, route, by] of links) link.href = `api/${route}?${query({ ...period(), by, format: "csv", separator: SEPARATOR })}`;
     load("bars", bars, () => ask("alarms", { ...period(), by: "message" }), (messages) => fill(bars, alarmBars(messages, view.all)));
     const byShift = async () => [await ask("alarms", { ...period(), by: "shift" }), await ask("shifts", period())];
-    if (withShifts) load("shifts", shifts, byShift, (answers) => fill(shifts, shiftTable(...answers, view.all)));
+    if (withShifts) load("shifts", shifts, byShift, (answers) => fill(shifts, shiftTable(...answers, view.all, range())));
   }
 
   function chooseNumber() {
