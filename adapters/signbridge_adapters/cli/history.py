@@ -3,15 +3,14 @@
 import re
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 import click
 from rich.console import Console
 
 from signbridge.model.emulator import Picture
-from signbridge.model.errors import MappingError, Rejected, SignbridgeError
+from signbridge.model.errors import Rejected, SignbridgeError
 from signbridge.model.history import Held, HistoryError, Records, Shown, Snapshot
 from signbridge_adapters.cli.arguments import MAPPING
 from signbridge_adapters.cli.journal import TIMES, journal_options, note, open_journal
@@ -84,27 +83,8 @@ def command(
         else:
             _print_snapshot(records, snapshot)
         if file:
-            with _saying_the_cure():
-                picture = required_picture(records, snapshot)
+            picture = required_picture(records, snapshot)
             _save(file, sign_png(picture, _SCALE, picture_state(snapshot)))
-
-
-@contextmanager
-def _saying_the_cure() -> Iterator[None]:
-    """The mapping loaded for the bridge, so what this shell lacks is most likely a variable."""
-    try:
-        yield
-    except HistoryError as error:
-        if not isinstance(error.__context__, MappingError):
-            raise
-        # Its first fault is often only a consequence of the empty variable.
-        unset = [fault.message.partition(";")[0] for fault in error.__context__.faults]
-        if not (unset := [it for it in dict.fromkeys(unset) if it.startswith("the environment variable")]):
-            raise
-        raise HistoryError(
-            f"the picture needs the mapping of that time, but {', and '.join(unset)}; set each as for the "
-            "bridge, in this shell or in secrets.env beside the mapping, or see the console's History page"
-        ) from None
 
 
 def _newest(records: Records, sign: str, now: float) -> Snapshot:
@@ -134,8 +114,7 @@ def _print_snapshot(records: Records, snapshot: Snapshot) -> None:
         click.echo("The history has no value of it at that time.")
     elif sys.stdout.isatty():
         try:
-            with _saying_the_cure():
-                _print_panel(records.picture(snapshot))
+            _print_panel(records.picture(snapshot))
         except HistoryError as error:
             note(f"there is no picture: {error}")
     elements = [it for it in snapshot.elements if it.value is not None or not it.key.startswith("settings/")]

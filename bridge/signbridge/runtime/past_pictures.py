@@ -63,17 +63,22 @@ class PastPictures:
 
     def _load(self, packed: bytes) -> Plant:
         try:
-            archive, folder = (
-                unpack(io.BytesIO(packed), Path("its copy in the journal")),
-                self._mapping.parent,
-            )
+            archive = unpack(io.BytesIO(packed), Path("its copy in the journal"))
+            folder = self._mapping.parent
             files = SavedFiles({folder / place: stored.data for place, stored in archive.files.items()})
             return load_guarded(folder / archive.mapping, self._environment, files, to_draw=True)
         except (BadArchive, MappingError) as error:
-            cause = error.faults[0] if isinstance(error, MappingError) else error
-            raise HistoryError(
-                f"the picture needs the mapping of that time, which does not load: {cause}"
-            ) from None
+            raise HistoryError(f"the picture needs the mapping of that time, but {_why(error)}") from None
+
+
+def _why(error: BadArchive | MappingError) -> str:
+    if isinstance(error, BadArchive):
+        return str(error)
+    # It has loaded before, and its first fault is often only a consequence of an empty variable.
+    causes = dict.fromkeys(fault.message.partition(";")[0] for fault in error.faults)
+    if unset := [cause for cause in causes if cause.startswith("the environment variable")]:
+        return f"{', and '.join(unset)}; set each in the environment, or in secrets.env beside the mapping"
+    return f"it does not load: {error.faults[0]}"
 
 
 def _wanted(sign: SignSpec, point: PointSpec, shown: Shown | None) -> Wanted:
