@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -5,6 +7,8 @@ from tests.support.brokers import best_broker, broker_kind
 from tests.support.live import Live
 from tests.support.mqtt import Flow
 from tests.support.processes import Bench
+
+_LONG_FILES_IN = ("simulation", "cli", "e2e", "web", "interop", "plugins")
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -14,6 +18,14 @@ settings.load_profile("seeded")
 
 def pytest_configure():
     broker_kind()
+    # With thousands of tests in memory, the collector's default pace takes much of the run.
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_modifyitems(items):
+    gc.freeze()
+    # Each process takes whole files, in this order. A long file at the end would leave the others idle.
+    items.sort(key=lambda item: item.path.parent.name not in _LONG_FILES_IN)
 
 
 def pytest_report_header():
