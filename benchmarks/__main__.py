@@ -19,14 +19,14 @@ from benchmarks.contenders import BEST, HERE, NO_JOURNAL, OURS, PLAIN_LOG, QUEUE
 from benchmarks.load import Publisher
 from benchmarks.one_sign import Figures
 from benchmarks.plant import steady_load, timers, whole_plant
-from benchmarks.report import CHANGING, COUNTS, PROTOCOLS, Results, history_table, plot, table
+from benchmarks.report import CHANGING, COUNTS, HISTORY_SIGNS, PROTOCOLS, Results, history_table, plot, table
 from tests.support.brokers import Mosquitto
 
 Measure = Callable[[Arena, str, int], Awaitable[Figures]]
 
 
-def _with_or_without_journal(arena: Arena, contender: str, seed: int) -> Awaitable[Figures]:
-    return steady_load(arena, OURS, seed, history=contender == OURS)
+def _with_or_without_journal(arena: Arena, contender: str, seed: int, signs: int) -> Awaitable[Figures]:
+    return steady_load(arena, OURS, seed, signs, history=contender == OURS)
 
 
 def _measures() -> Iterator[tuple[str, Measure, tuple[str, ...]]]:
@@ -44,7 +44,12 @@ def _measures() -> Iterator[tuple[str, Measure, tuple[str, ...]]]:
     yield "plant 500", partial(whole_plant, signs=500, loaded=True), both
     yield "timers running", partial(timers, running=True), both
     yield "timers standing", partial(timers, running=False), (OURS,)
-    yield "history load", _with_or_without_journal, (OURS, NO_JOURNAL)
+    for signs in HISTORY_SIGNS:
+        yield (
+            f"history load {signs} signs",
+            partial(_with_or_without_journal, signs=signs),
+            (OURS, NO_JOURNAL),
+        )
     yield "history questions", history.questions, (OURS, PLAIN_LOG)
     for protocol in PROTOCOLS:
         for changing in CHANGING:
@@ -107,7 +112,7 @@ def main(only: tuple[str, ...], runs: int) -> None:
             broker.close()
     (HERE / "results.json").write_text(json.dumps(results, indent=1))
     print(table(results))
-    if "history load" in results or "history questions" in results:
+    if any(name.startswith("history") for name in results):
         print(f"\n{history_table(results)}")
     if f"curve {COUNTS[0]}" in results:
         plot(results, HERE.parent / "docs" / "shown-age.png")

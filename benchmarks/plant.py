@@ -42,9 +42,9 @@ async def whole_plant(arena: Arena, contender: str, seed: int, signs: int, loade
     return figures
 
 
-async def steady_load(arena: Arena, contender: str, seed: int, history: bool) -> Figures:
-    """500 signs at 1,000 writes a second. A variable changes every 10 s, so the journal thins nothing."""
-    plant = Plant([Line(0.003).on_tcp() for _ in range(100)], 20, signs_per_line=5, history=history)
+async def steady_load(arena: Arena, contender: str, seed: int, signs: int, history: bool) -> Figures:
+    """1,000 writes a second. A variable changes at most about once a second, so the journal thins nothing."""
+    plant = Plant([Line(0.003).on_tcp() for _ in range(signs // 5)], 20, signs_per_line=5, history=history)
     counters, chance = plant.counters(), random.Random(seed)
     with arena.running(contender, plant) as program:
         process = psutil.Process(program.process.pid)

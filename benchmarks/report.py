@@ -13,6 +13,7 @@ COUNTS = (1, 2, 4, 8, 16, 24, 32)
 PROTOCOLS = {"modbus": "Modbus TCP", "s7": "S7", "logix": "Logix", "sparkplug": "Sparkplug"}
 # Of 1,000 tags, in each 100 ms.
 CHANGING = (100, 1000)
+HISTORY_SIGNS = (50, 500)
 
 
 class Row(NamedTuple):
@@ -73,7 +74,7 @@ def table(results: Results) -> str:
 
 
 _LOAD_TITLES = {
-    "cpu": "500 signs, 1,000 writes/s (% of a core)",
+    "cpu": "{} signs, 1,000 writes/s (% of a core)",
     "p99": "… p99 from write to shown (ms)",
     "memory": "… memory (MB)",
 }
@@ -81,7 +82,8 @@ _LOAD_TITLES = {
 
 def history_table(results: Results) -> str:
     rows = [["measure", OURS, "beside it", "ratio", "target"], ["---"] * 5]
-    for measure, peer in (("history load", NO_JOURNAL), ("history questions", PLAIN_LOG)):
+    loads = [(f"history load {signs} signs", NO_JOURNAL, signs) for signs in HISTORY_SIGNS]
+    for measure, peer, signs in (*loads, ("history questions", PLAIN_LOG, 50)):
         for figure, ours in results.get(measure, {}).get(OURS, {}).items():
             other, target = results[measure][peer].get(figure), ""
             if figure == "cpu" and other:
@@ -90,7 +92,7 @@ def history_table(results: Results) -> str:
                 target = _verdict("≤ 1,000", ours <= 1000)
             rows.append(
                 [
-                    _LOAD_TITLES.get(figure, figure),
+                    _LOAD_TITLES.get(figure, figure).format(signs),
                     _number(ours),
                     _number(other),
                     f"{ours / other:.2f}" if other else "",
