@@ -1,15 +1,20 @@
 """Programs that tests run against. A missing one skips the test on a desk, and fails it in CI."""
 
+import itertools
 import os
 import shutil
 import socket
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parents[2]
 NODE_PEERS = ROOT / "tests" / "interop"
+_FIRST_PORT, _RANGES, _PORTS_IN_RANGE = 12_000, 10, 2000
+# Two runs at once begin at different ports.
+_port_count = itertools.count(os.getpid() * 101)
 
 
 def missing(what):
@@ -33,9 +38,18 @@ def require_node_package(name):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Port 0 would give one that any outgoing connection may take before its server has started.
+
+    So each test process has a range of its own, below those.
+    """
+    worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    first = _FIRST_PORT + worker % _RANGES * _PORTS_IN_RANGE
+    for _ in range(_PORTS_IN_RANGE):
+        port = first + next(_port_count) % _PORTS_IN_RANGE
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise OSError(f"no port from {first} on is free")
 
 
 def wait_until(condition, what, timeout=30):
