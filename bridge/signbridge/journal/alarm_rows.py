@@ -5,8 +5,9 @@ from collections.abc import Iterable
 
 from signbridge.journal.entries import SECOND, Happening, Opening, micros
 from signbridge.journal.file import execute_texts
-from signbridge.journal.happenings import ACKNOWLEDGED, RAISED, RELEASED, REPLAYED
+from signbridge.journal.happenings import REPLAYED
 from signbridge.model.clock import is_plausible
+from signbridge.model.history import ACKNOWLEDGED, RAISED, RELEASED
 
 _UPDATE = "UPDATE alarms INDEXED BY standing_alarms SET"
 _STANDING = "sign = ?1 AND table_name = ?2 AND number = ?3 AND released IS NULL"

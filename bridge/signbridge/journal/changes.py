@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from signbridge.journal.entries import GONE, STALE, Series, seconds_of
 from signbridge.journal.file import CHANGE_COLUMNS, from_stored
-from signbridge.journal.panel_recorder import HIDDEN, REFUSED, UNKNOWN
 from signbridge.journal.spans import Spans, Stretch
-from signbridge.model.history import Bucket, Held, Sample, Shown
+from signbridge.model.history import HIDDEN, REFUSED, UNKNOWN, Bucket, Held, Sample, Shown
 from signbridge.model.values import Value
 
 _WHERE = "WHERE series = ?1 AND span = ?2 AND time >= ?3 AND time <= ?4"

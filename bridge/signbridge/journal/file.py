@@ -120,6 +120,15 @@ def set_mark(connection: sqlite3.Connection, name: str, value: int | str) -> Non
     connection.execute("REPLACE INTO marks VALUES (?, ?)", (name, value))
 
 
+def marked_time(connection: sqlite3.Connection, name: str) -> int:
+    """0 if it was never set."""
+    return int(read_mark(connection, name) or 0)
+
+
+def advance_mark(connection: sqlite3.Connection, name: str, time: int) -> None:
+    set_mark(connection, name, max(time, marked_time(connection, name)))
+
+
 def to_stored(value: Value | None) -> tuple[Value | None, int]:
     """With the flag that `from_stored` needs."""
     if isinstance(value, int):

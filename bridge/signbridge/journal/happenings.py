@@ -2,9 +2,9 @@
 
 from signbridge.journal.entries import Happening
 from signbridge.model import events
+from signbridge.model.history import ACKNOWLEDGED, RAISED, RELEASED
 from signbridge.model.values import plain
 
-RAISED, ACKNOWLEDGED, RELEASED = "raised", "acknowledged", "released"
 # In place of a writer, for an alarm that may have begun earlier.
 REPLAYED = "replayed"
 

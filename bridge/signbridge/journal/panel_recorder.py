@@ -6,12 +6,12 @@ from signbridge.journal.entries import ENDLESS, FAST
 from signbridge.journal.tracks import Track, Tracks
 from signbridge.model.catalog import PAGE_ON_SHOW, SignSpec
 from signbridge.model.driver import Delivery, Wanted
+from signbridge.model.history import HIDDEN, REFUSED, UNKNOWN
 from signbridge.model.markup import without_markup
 from signbridge.model.results import Status
 from signbridge.model.roles import PointRole
 from signbridge.model.values import plain
 
-UNKNOWN, HIDDEN, REFUSED = "unknown", "hidden", "refused"
 _STATUS = {Status.CONFIRMED: "confirmed", Status.SENT: "sent", Status.ACCEPTED: HIDDEN}
 _WITHOUT_FIGURES = str.maketrans("", "", "0123456789 +-.,:'█")
 

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from signbridge.journal.entries import ENDLESS, MAPPING
-from signbridge.journal.file import read_mark, set_mark
+from signbridge.journal.file import advance_mark, marked_time
 
 _ROWS_AT_ONCE = 5000
 # What a row takes beside its texts, with its indexes.
@@ -16,26 +16,26 @@ def series_ids(connection: sqlite3.Connection) -> list[int]:
 
 
 def values_since(connection: sqlite3.Connection) -> int:
-    mark = int(read_mark(connection, "values_since") or 0)
+    mark = marked_time(connection, "values_since")
     first = connection.execute("SELECT min(since) FROM spans WHERE until >= ?", (mark,)).fetchone()[0]
     return max(mark, first or ENDLESS)
 
 
 def spare_from(connection: sqlite3.Connection, start: int) -> None:
     """A span begins. What was deleted or thinned while the clock was ahead says nothing of it."""
-    if (deleted := int(read_mark(connection, "values_since") or 0)) > start:
+    if (deleted := marked_time(connection, "values_since")) > start:
         connection.execute("UPDATE spans SET since = min(until, max(since, ?))", (deleted,))
     connection.execute("UPDATE marks SET value = min(value, ?) WHERE typeof(value) = 'integer'", (start,))
 
 
 def drop_values(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
     """Each series keeps the change that holds at the horizon."""
-    done = int(read_mark(connection, "values_dropped") or 0)
+    done = marked_time(connection, "values_dropped")
     spans = connection.execute("SELECT id, until FROM spans WHERE until >= ? AND since < ?", (done, horizon))
     if not (touched := spans.fetchall()):
         return
     # First, so that no reader takes the half-deleted time for a quiet one.
-    set_mark(connection, "values_since", max(horizon, int(read_mark(connection, "values_since") or 0)))
+    advance_mark(connection, "values_since", horizon)
     for span, until in touched:
         for count, series in enumerate(series_ids(connection)):
             old = f"FROM changes WHERE series = {series} AND span = {span} AND time"
@@ -44,7 +44,7 @@ def drop_values(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
                 yield from _delete(connection, old, "time", ENDLESS if until < horizon else holding)
             if count % 200 == 0:
                 yield
-    set_mark(connection, "values_dropped", max(done, horizon))
+    advance_mark(connection, "values_dropped", horizon)
     connection.execute(
         "WITH own AS (SELECT id FROM series WHERE sign = ? AND key = ?)"
         " DELETE FROM mappings WHERE digest NOT IN"
@@ -60,7 +60,7 @@ def drop_events(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
 def drop_alarms(connection: sqlite3.Connection, horizon: int) -> Iterator[None]:
     """One that still stood at the horizon stays."""
     if connection.execute("SELECT 1 FROM alarms WHERE raised < ?1 AND released < ?1", (horizon,)).fetchone():
-        set_mark(connection, "alarms_since", max(horizon, int(read_mark(connection, "alarms_since") or 0)))
+        advance_mark(connection, "alarms_since", horizon)
     return _delete(connection, f"FROM alarms WHERE released < {horizon} AND raised", "raised", horizon)
 
 

@@ -11,12 +11,11 @@ from signbridge.journal.alarm_queries import AlarmQueries, standing_at
 from signbridge.journal.changes import Changes
 from signbridge.journal.entries import MAPPING, Series, micros, seconds_of
 from signbridge.journal.file import Damaged, from_stored, open_to_read
-from signbridge.journal.panel_recorder import HIDDEN
 from signbridge.journal.spans import Spans
 from signbridge.model import history
 from signbridge.model.catalog import ONLINE, PAGE_ON_SHOW
 from signbridge.model.emulator import Picture
-from signbridge.model.history import HistoryError, Period, Snapshot
+from signbridge.model.history import HIDDEN, HistoryError, Period, Snapshot
 from signbridge.sqlite_files import SQLITE_ERRORS, is_damage
 
 # Draws a snapshot with the mapping of this digest. The function gives that mapping's archive.

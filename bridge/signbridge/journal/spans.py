@@ -5,7 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from signbridge.journal.entries import ENDLESS, SECOND, seconds_of
-from signbridge.journal.file import read_mark
+from signbridge.journal.file import marked_time, read_mark
 from signbridge.model.history import Gap
 
 # A running bridge has saved within this time, so its last span counts until now.
@@ -37,9 +37,9 @@ class Spans:
         self.all: list[Stretch] = []
         for span in spans:
             self._lay_over(span)
-        since = int(read_mark(connection, "values_since") or 0)
+        since = marked_time(connection, "values_since")
         self.stretches = [it._replace(since=max(it.since, since)) for it in self.all if it.until >= since]
-        self._alarms_since = int(read_mark(connection, "alarms_since") or 0)
+        self._alarms_since = marked_time(connection, "alarms_since")
         self._before = (
             _DELETED if since else str(read_mark(connection, "before") or "the journal begins later")
         )

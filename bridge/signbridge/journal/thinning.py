@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 
 from signbridge.journal.entries import FAST, SECOND
-from signbridge.journal.file import read_mark, set_mark
+from signbridge.journal.file import marked_time, set_mark
 from signbridge.journal.pruning import series_ids
 
 MINUTE = 60 * SECOND
@@ -23,7 +23,7 @@ _NEXT = (
 
 def thin_until(connection: sqlite3.Connection, until: int) -> Iterator[None]:
     """It yields after each small step. The change that stays says from when on its values are missing."""
-    since, until = int(read_mark(connection, "thinned_until") or 0), until - until % MINUTE
+    since, until = marked_time(connection, "thinned_until"), until - until % MINUTE
     if since >= until:
         return
     spans = connection.execute(

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 from signbridge.journal import moving, pruning
 from signbridge.journal.entries import ENDLESS, SECOND, micros
-from signbridge.journal.file import PAGE, read_mark
+from signbridge.journal.file import PAGE, marked_time
 from signbridge.journal.thinning import MINUTE, thin_until
 from signbridge.model.options.history import HistoryOptions
 
@@ -97,7 +97,7 @@ class Upkeep:
         """The steps for one part of the oldest of whatever can best be spared. None if nothing can."""
         connection = self._connection
         values_since = pruning.values_since(connection)
-        thinned = max(values_since, int(read_mark(connection, "thinned_until") or 0))
+        thinned = max(values_since, marked_time(connection, "thinned_until"))
         if thinned + MINUTE <= now - _THIN_SOONEST:
             return thin_until(connection, min(now - _THIN_SOONEST, _later(thinned, now, MINUTE)))
         has_values = values_since < now - SECOND

@@ -11,6 +11,9 @@ from signbridge.model.values import Value
 
 T = TypeVar("T")
 NO_HISTORY = "this mapping keeps no history; add `history: {keep: 90d}` to it"
+# Of `Shown.status`, and of `EventRecord.kind`. The file has them too, so they stay.
+HIDDEN, REFUSED, UNKNOWN = "hidden", "refused", "unknown"
+RAISED, ACKNOWLEDGED, RELEASED = "raised", "acknowledged", "released"
 
 
 class HistoryError(SignbridgeError):

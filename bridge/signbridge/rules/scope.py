@@ -188,9 +188,9 @@ class RuleScope:
     def on_close(self, callback: Callable[[], None]) -> None:
         self._on_close.append(callback)
 
-    def until_next_second(self) -> float:
-        """In real seconds. A fast clock is drawn at most ten times a second."""
-        wait, speed = 1.001 - self.clock.wall() % 1, self.calculator.pace.speed
+    def until_next_second(self, of: float | None = None) -> float:
+        """In real seconds, of the time of day or `of` a count. A fast clock is drawn at most every 0.1 s."""
+        wait, speed = 1.001 - (self.clock.wall() if of is None else of) % 1, self.calculator.pace.speed
         return wait if speed == 1 else max(wait / speed, 0.1)
 
     def close(self) -> None:

@@ -7,13 +7,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from signbridge.engine.replay import Replay
-from signbridge.journal.panel_recorder import HIDDEN, REFUSED
 from signbridge.mapping.text import SavedFiles
 from signbridge.model.catalog import SignSpec
 from signbridge.model.driver import Wanted
 from signbridge.model.emulator import Picture
 from signbridge.model.errors import MappingError, PluginError
-from signbridge.model.history import HistoryError, Shown, Snapshot
+from signbridge.model.history import HIDDEN, REFUSED, HistoryError, Shown, Snapshot
 from signbridge.model.plant import Plant
 from signbridge.model.points import PointSpec
 from signbridge.model.roles import PointRole

@@ -3,7 +3,7 @@
 from signbridge.model.catalog import LAST_ERROR
 from signbridge.model.emulator import Picture
 from signbridge.model.errors import Reason, Rejected
-from signbridge.model.history import Records, Snapshot
+from signbridge.model.history import REFUSED, UNKNOWN, Records, Snapshot
 from signbridge_adapters.common.history.questions import MICROSECOND
 from signbridge_adapters.common.history.rows import Row, alarm_row, gap_in_words, gap_row
 from signbridge_adapters.common.history.times import local
@@ -53,7 +53,7 @@ def picture_state(snapshot: Snapshot) -> str:
     if snapshot.online is False:
         # A sign that has just been started is not online yet. Only an outage leaves an error.
         return "offline" if any(it.key == LAST_ERROR.key and it.value for it in snapshot.values) else "behind"
-    if any(shown.status in ("unknown", "refused") for shown in snapshot.elements):
+    if any(shown.status in (UNKNOWN, REFUSED) for shown in snapshot.elements):
         return "behind"
     if not all(shown.sure for shown in snapshot.elements):
         return "unsure"

@@ -12,7 +12,7 @@ from typing import ClassVar
 from asyncua import ua
 
 from signbridge.model.catalog import SignSpec
-from signbridge.model.history import EventRecord, Gap, Records
+from signbridge.model.history import ACKNOWLEDGED, RAISED, RELEASED, EventRecord, Gap, Records
 from signbridge_adapters.common.events import PublicEvent
 from signbridge_adapters.opcua.alarms.conditions import Condition, MessageKey, severity_of
 from signbridge_adapters.opcua.history.pages import Entries, Hidden
@@ -25,7 +25,7 @@ from signbridge_adapters.opcua.subscriptions.events import ServerEvent, make_eve
 
 # The journal's kinds that a subscriber gets too.
 _SIGN_KINDS = ("online", "offline", "fault", "recovery", "restart", "error", "stale", "input")
-_ALARM_KINDS = ("raised", "acknowledged", "released")
+_ALARM_KINDS = (RAISED, ACKNOWLEDGED, RELEASED)
 _GAP_SEVERITY = 600
 
 
@@ -57,9 +57,9 @@ class EventRead:
             return sign_event(PublicEvent(kind, time, sign, record.key, record.value, record.detail))
         key = MessageKey(sign, record.key, int(record.value or 0))
         state = Condition(key, record.detail, severity_of(key, self.signs), time=time, active=True)
-        if kind == "raised":
+        if kind == RAISED:
             state = state._replace(acknowledged=False, active_time=time, acknowledged_time=time)
-        elif kind == "acknowledged":
+        elif kind == ACKNOWLEDGED:
             state = state._replace(by=record.by, comment=record.comment, acknowledged_time=time)
         else:
             state = state._replace(active=False, active_time=time)

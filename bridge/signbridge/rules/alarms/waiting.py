@@ -58,7 +58,6 @@ class AlarmWait:
         return self._scope.clock.now() * self._scope.calculator.pace.speed
 
     def _report(self) -> None:
-        seconds, speed = self._steady() - self._oldest, self._scope.calculator.pace.speed
-        wait = 1.001 - seconds % 1
-        self._tick.start(wait if speed == 1 else max(wait / speed, 0.1))
+        seconds = self._steady() - self._oldest
+        self._tick.start(self._scope.until_next_second(of=seconds))
         self._scope.engine.report(self._path, int(seconds))
